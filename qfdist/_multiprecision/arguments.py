@@ -1,0 +1,125 @@
+"""Check the caller's arguments and convert them without rounding."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .form import Form, Term
+
+# The working precision grows with the spread of the inputs. This range holds any long double.
+_MAX_DECADES = 5000
+_LARGEST = Fraction(10) ** _MAX_DECADES
+_SMALLEST = 1 / _LARGEST
+
+
+def read_dps(dps: Any) -> int:
+    if isinstance(dps, bool) or not isinstance(dps, numbers.Integral) or dps < 1:
+        raise ValueError(f"dps must be a positive integer, got {dps!r}")
+    return int(dps)
+
+
+def read_point(x: Any) -> Fraction | float:
+    """A fraction, or a float if `x` is infinite."""
+    return _read_number("x", x)
+
+
+def read_form(weights: Any, df: Any, nc: Any, sigma: Any) -> Form:
+    """Drop zero weights and merge equal ones."""
+    weights = _read_vector("weights", weights)
+    df = _read_per_term("df", df, len(weights))
+    nc = _read_per_term("nc", nc, len(weights))
+    sigma = _read_finite("sigma", sigma)
+    if any(value <= 0 for value in df):
+        raise ValueError(f"df must be positive, got {min(df)}")
+    if any(value < 0 for value in nc):
+        raise ValueError(f"nc must not be negative, got {min(nc)}")
+    if sigma < 0:
+        raise ValueError(f"sigma must not be negative, got {sigma}")
+    if not sigma and not any(weights):
+        raise ValueError("weights must include a nonzero value when sigma is 0")
+
+    merged: dict[Fraction, Term] = {}
+    for term in map(Term, weights, df, nc):
+        if twin := merged.get(term.weight):
+            term = Term(term.weight, term.df + twin.df, term.nc + twin.nc)
+        merged[term.weight] = term
+    return Form(tuple(term for term in merged.values() if term.weight), sigma)
+
+
+def _read_per_term(name: str, values: Any, count: int) -> list[Fraction]:
+    vector = _read_vector(name, values)
+    if len(vector) == 1:
+        return vector * count
+    if len(vector) != count:
+        raise ValueError(
+            f"{name} must have one value or one per weight ({count}), got {len(vector)}"
+        )
+    return vector
+
+
+def _read_vector(name: str, values: Any) -> list[Fraction]:
+    try:
+        array = np.asarray(values, dtype=object)
+    except ValueError:
+        raise ValueError(f"{name} must be a scalar or one-dimensional") from None
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a scalar or one-dimensional, got shape {array.shape}")
+    return [_read_finite(name, value) for value in array.flat]
+
+
+def _read_finite(name: str, value: Any) -> Fraction:
+    number = _read_number(name, value)
+    if not isinstance(number, Fraction):
+        raise ValueError(f"{name} must be finite, got {number}")
+    return number
+
+
+def _read_number(name: str, value: Any) -> Fraction | float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    try:
+        number = _convert(value)
+    except (TypeError, ValueError, ArithmeticError):
+        raise ValueError(f"{name} must be a real number, got {value!r}") from None
+    if isinstance(number, float):
+        if math.isnan(number):
+            raise ValueError(f"{name} must not be NaN")
+    elif number and not _SMALLEST <= abs(number) <= _LARGEST:
+        raise ValueError(
+            f"{name} must be 0 or between 1e-{_MAX_DECADES} and 1e{_MAX_DECADES} in magnitude"
+        )
+    return number
+
+
+def _convert(value: Any) -> Fraction | float:
+    """A fraction if `value` is finite, else a float."""
+    if isinstance(value, str):
+        value = Decimal(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, float | np.floating):
+        return Fraction(*value.as_integer_ratio()) if np.isfinite(value) else float(value)
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            return float(value)
+        sign, digits, exponent = value.as_tuple()
+        return _from_parts(sign, int(Decimal((0, digits, 0))), 10, int(exponent))
+    if hasattr(value, "_mpf_"):
+        sign, mantissa, exponent, _ = value._mpf_
+        return _from_parts(sign, int(mantissa), 2, int(exponent)) if mantissa else _special(value)
+    raise TypeError
+
+
+def _special(value: Any) -> Fraction | float:
+    """An mpf without a mantissa is zero, infinite or NaN."""
+    return Fraction() if value == 0 else float(value)
+
+
+def _from_parts(sign: int, mantissa: int, base: int, exponent: int) -> Fraction:
+    # A clipped exponent is still out of range, but its power is cheap to form.
+    limit = _LARGEST.numerator.bit_length() + mantissa.bit_length()
+    return (-1) ** sign * mantissa * Fraction(base) ** max(-limit, min(exponent, limit))
