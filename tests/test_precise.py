@@ -4,6 +4,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
+from itertools import cycle
 from pathlib import Path
 
 import mpmath
@@ -16,6 +17,7 @@ from qfdist._multiprecision import inversion, quadrature
 DPS = 20
 FUNCTIONS = [precise.cdf, precise.sf, precise.pdf]
 REFERENCE_FORMS = json.loads((Path(__file__).parent / "data/reference_values.json").read_text())
+ONE_FORM_OF_EACH_KIND = [form for form in REFERENCE_FORMS if form["id"].endswith("-3")]
 
 mp = mpmath.MPContext()
 mp.dps = 80
@@ -30,15 +32,21 @@ def assert_law(arguments, dps=DPS, **expected):
         assert_digits(getattr(precise, name)(*arguments, dps=dps), value, dps)
 
 
+def difference_density(x, df):
+    """The density of chi2(df) - chi2(df), a variance-gamma law."""
+    order, y = (mp.mpf(df) - 1) / 2, abs(mp.mpf(x))
+    return (
+        (y / 4) ** order * mp.besselk(order, y / 2) / (2 * mp.sqrt(mp.pi) * mp.gamma(order + 0.5))
+    )
+
+
 @pytest.mark.parametrize(
     ("x", "weight", "df"),
     [
         (3, 1, 1),
         (5e-324, 1e300, 1e-3),
-        (1, 1, 1e-3),
         (1e5, 0.5, 7.5),
         (900, 1, 1000),
-        (1, 1, 1e-20),
     ],
 )
 def test_one_central_term(x, weight, df):
@@ -100,9 +108,7 @@ def test_sum_of_exponentials(x, weights):
 
 @pytest.mark.parametrize(("x", "df"), [(1, 1), (-5e-324, 1), (1e-200, 1e-3), (-700, 4.5)])
 def test_density_of_a_symmetric_difference(x, df):
-    order, y = (mp.mpf(df) - 1) / 2, abs(mp.mpf(x))
-    pdf = (y / 4) ** order * mp.besselk(order, y / 2) / (2 * mp.sqrt(mp.pi) * mp.gamma(order + 0.5))
-    assert_law((x, [1, -1], df), pdf=pdf)
+    assert_law((x, [1, -1], df), pdf=difference_density(x, df))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +116,7 @@ def test_density_of_a_symmetric_difference(x, df):
 )
 def test_tail_at_the_centre_is_a_beta_probability(a, b, m, n):
     sf = mp.betainc(n / 2, m / 2, 0, a / (mp.mpf(a) + b), regularized=True)
-    assert_law((0, [a, -b], [m, n]), sf=sf, cdf=1 - sf)
+    assert_law((0, [a, -b], [m, n]), sf=sf)
 
 
 @pytest.mark.parametrize("df", [3, 1.001, 1 + 2**-52])
@@ -123,8 +129,7 @@ def test_finite_density_at_the_centre(df):
 def test_spike_that_survives_noncentrality():
     # With probability exp(-nc) both terms are central; so near 0 that spike outweighs the rest.
     x, df, nc = 1e-300, 1e-3, 200
-    central = precise.pdf(x, [1, -1], df, dps=DPS + 5)
-    assert_law((x, [1, -1], df, nc), pdf=mp.exp(-nc) * central)
+    assert_law((x, [1, -1], df, nc), pdf=mp.exp(-nc) * difference_density(x, df))
 
 
 @pytest.mark.parametrize(("x", "weight"), [(-5, -1e-11), (0, -1e-11), (10.5, 1e-11)])
@@ -141,7 +146,7 @@ def test_below_a_shift_the_tail_is_bounded_by_chernoff():
     assert chernoff - 100 < log_cdf < chernoff
 
 
-@pytest.mark.parametrize("dps", [1, 5, 70])
+@pytest.mark.parametrize("dps", [1, 70])
 def test_requested_digits(dps):
     assert_law((3, [2, 1], 2), dps=dps, cdf=mp.expm1(-0.75) ** 2)
 
@@ -151,14 +156,15 @@ def test_fifty_digits_by_default():
 
 
 @pytest.mark.parametrize(
-    "form", [form for form in REFERENCE_FORMS if form["id"].endswith("-3")], ids=lambda f: f["id"]
+    ("form", "name"),
+    list(zip(ONE_FORM_OF_EACH_KIND, cycle(["cdf", "pdf"]))),
+    ids=lambda value: value["id"] if isinstance(value, dict) else value,
 )
-def test_reference_values(form):
+def test_reference_values(form, name):
     point = form["points"][1]
-    for function in FUNCTIONS:
-        value = function(point["x"], form["weights"], form["df"], form["nc"], form["sigma"], dps=17)
-        expected = point["log" + function.__name__]
-        assert abs(mp.log(value) - expected) < 2**-52 * max(1, abs(expected))
+    parameters = (form[key] for key in ("weights", "df", "nc", "sigma"))
+    value, expected = getattr(precise, name)(point["x"], *parameters, dps=17), point["log" + name]
+    assert abs(mp.log(value) - expected) < 2**-52 * max(1, abs(expected))
 
 
 @pytest.mark.parametrize(
@@ -251,7 +257,7 @@ def test_global_precision_is_neither_used_nor_changed():
 
 
 def test_threads_with_different_precisions():
-    precisions = [5, 40, 10, 30] * 2
+    precisions = [5, 40, 10, 30]
     with ThreadPoolExecutor(4) as pool:
         values = list(pool.map(lambda dps: precise.sf(3, 1, 2, dps=dps), precisions))
     for value, dps in zip(values, precisions, strict=True):

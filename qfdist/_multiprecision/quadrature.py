@@ -8,7 +8,7 @@ from .contour import Contour
 from .integrand import Integrand
 
 # The error is about exp(-2 pi strip / step) if the integrand is tame for |Im t| < strip.
-_EXPECTED_STRIP = 0.38
+_EXPECTED_STRIP = 0.42
 _MAX_NODES = 400_000
 
 
