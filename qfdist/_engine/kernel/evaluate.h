@@ -1,0 +1,128 @@
+/* Both tails and the density at one point: the counterpart of _reference.py.
+   Included once per vector width, after LANES, TARGET and EVALUATE are defined. */
+#include "lanes.h"
+
+#include "elementary.h"
+#include "saddle.h"
+
+#include "integrand.h"
+#include "walk.h"
+
+#define HEAVY_COUNT 1500
+#define QUADRATURE_ERROR 1e-13
+#define REMOTE 0x1p330
+#define WALK_IS_BELOW_ROUNDING 1e17
+#define LARGEST_SMALL_TAIL (-0.25)
+
+/* The upper tail of a form, with the fields of Answer. */
+typedef struct {
+    double log_tail, logpdf, error, noise;
+} Tail;
+
+INLINE double entry(Row row, ptrdiff_t j) {
+    double value;
+    memcpy(&value, row.data + j * row.stride, sizeof value);
+    return value;
+}
+
+FUNCTION void load_form(Form *form, const Query *query) {
+    ptrdiff_t kept = 0;
+    double lowest = INFINITY, highest = -INFINITY;
+    int central = 1, unit_df = 1;
+    for (ptrdiff_t j = 0; j < query->terms; j++) {
+        double weight = entry(query->weights, j), df = entry(query->df, j), nc = entry(query->nc, j);
+        if (weight == 0) continue;
+        form->weights[kept] = weight, form->half_df[kept] = df / 2, form->half_nc[kept++] = nc / 2;
+        lowest = smaller(lowest, weight), highest = larger(highest, weight);
+        central &= nc == 0, unit_df &= df == 1;
+    }
+    pad(form->weights + kept), pad(form->half_df + kept), pad(form->half_nc + kept);
+    form->terms = kept, form->central = central, form->unit_df = unit_df;
+    form->lowest = kept ? lowest : 0, form->highest = kept ? highest : 0;
+    form->x = query->x, form->x_low = query->x_low, form->sigma = query->sigma;
+}
+
+/* Decide whether the form is heavy, and return whether x lies below its mean. */
+FUNCTION int weigh_form(Form *form, double *scaled) {
+    int unit;
+    frexp(larger(larger(form->highest, -form->lowest), form->sigma), &unit);
+    scale_terms(scaled, form->weights, form->terms, -unit);
+    vec mean = splat(0), count = splat(0);
+    for (ptrdiff_t j = 0; j < form->terms; j += LANES) {
+        vec df_and_nc = 2.0 * (load(form->half_df + j) + load(form->half_nc + j));
+        mean += load(scaled + j) * df_and_nc;
+        count += df_and_nc;
+    }
+    form->heavy = sum_lanes(count) > HEAVY_COUNT;
+    return ldexp(form->x, -unit) < sum_lanes(mean);
+}
+
+FUNCTION void reflect(Form *form) {
+    for (ptrdiff_t j = 0; j < form->terms; j += LANES)
+        store(form->weights + j, 0.0 - load(form->weights + j));
+    double lowest = form->lowest;
+    form->lowest = -form->highest, form->highest = -lowest;
+    form->x = -form->x, form->x_low = -form->x_low;
+}
+
+/* So far out, only the normal term and the highest weight show in a double. */
+FUNCTION double remote_log_tail(const Form *form) {
+    double z = form->x / form->sigma, limit = form->sigma / form->highest / 2;
+    if (form->highest <= 0 || z <= limit) return -(z / 2) * z;
+    return form->sigma > 0 && z < INFINITY ? limit * (limit / 2 - z) : -(form->x / 2) / form->highest;
+}
+
+FUNCTION Tail upper_tail(const Form *form, int want_density, double *work, ptrdiff_t length) {
+    const Tail failed = {NAN, NAN, INFINITY, INFINITY};
+    if (form->highest <= 0 && form->sigma == 0 && form->x >= 0)
+        return (Tail){-INFINITY, -INFINITY, 0, 0};
+
+    Saddle at = {.form = form, .weights = work, .rho = work + length, .inverse_a = work + 2 * length};
+    choose_unit(&at);
+    if (at.x > REMOTE) {
+        double log_tail = remote_log_tail(form);
+        return (Tail){log_tail, log_tail, -4 * DBL_EPSILON * log_tail, 0};
+    }
+    if (!find_saddle(&at)) return failed;
+    measure_peak(&at);
+    double rounding = 3 * DBL_EPSILON * at.peak_size;
+    if (at.peak < -WALK_IS_BELOW_ROUNDING) return (Tail){at.peak, at.peak, rounding, 0};
+
+    Integrand f;
+    f.saddle = &at, f.doublings = 0, f.pole = 1, f.constant = 0;
+    f.normal = (at.sigma * at.s) * (at.sigma * at.s);
+    f.all_rho = at.rho, f.rho = work + 3 * length, f.half_df = work + 4 * length;
+    f.c = work + 5 * length, f.pair_sum = work + 6 * length, f.pair_product = work + 8 * length;
+    Walk sums = walk(&f, want_density);
+    if (!sums.finished) return failed;
+
+    Tail tail = {at.peak + log(sums.tail.value / PI), NAN, 0, 0};
+    tail.noise = DBL_EPSILON * sums.tail.size / fabs(sums.tail.value);
+    tail.error = QUADRATURE_ERROR + 4 * tail.noise + rounding;
+    if (want_density && sums.density.log_unit == INFINITY) {
+        tail.logpdf = INFINITY;
+    } else if (want_density) {
+        double units = sums.density.log_unit - at.unit * LN2;
+        tail.logpdf = at.peak + log(at.s * sums.density.value / PI) + units;
+        tail.noise = DBL_EPSILON * sums.density.size / fabs(sums.density.value) / 10;
+    }
+    return tail;
+}
+
+TARGET Answer EVALUATE(const Query *query, double *work) {
+    ptrdiff_t length = WORK_ARRAY_LENGTH(query->terms);
+    Form form = {.weights = work, .half_df = work + length, .half_nc = work + 2 * length};
+    work += 3 * length;
+    load_form(&form, query);
+
+    int lower = weigh_form(&form, work);
+    if (lower) reflect(&form);
+    Tail tail = upper_tail(&form, query->density, work, length);
+    if (tail.log_tail > LARGEST_SMALL_TAIL) {
+        reflect(&form), lower = !lower;
+        tail = upper_tail(&form, query->density, work, length);
+    }
+    double rest = log1p(-exp(tail.log_tail));
+    return (Answer){lower ? tail.log_tail : rest, lower ? rest : tail.log_tail, tail.logpdf,
+                    tail.error, tail.noise};
+}

@@ -1,0 +1,269 @@
+/* The exponent psi(zeta) of the integrand, relative to its value at the saddle point.
+   _finite_sum.py gives the formula. Here each term takes the cheapest route open to it:
+     - in a heavy form, terms far from their singularity share one power series;
+     - small whole df are multiplied together, two at a time, and share one logarithm;
+     - the others take a logarithm each. */
+
+#define NODES 16
+#define VECTORS (NODES / LANES)
+#define SERIES_DEGREE 24
+#define SERIES_BLOCK 512
+#define MAX_MULTIPLIED_DF 4
+#define STAGE_BITS 60
+#define RHO_CEILING 0x1p100
+
+typedef struct {
+    const Saddle *saddle;
+    int doublings;            /* zeta is in units of 2^doublings */
+    double pole, normal;      /* the pole is at -pole; normal is (sigma s)^2 */
+    double linear, constant;  /* psi holds constant + linear * zeta + normal * zeta^2 / 2 */
+    double *all_rho;          /* of every term, in the present units */
+
+    double reach;             /* the series holds for |zeta| <= reach */
+    int has_series;
+    double series[SERIES_DEGREE + 1];
+
+    ptrdiff_t terms;          /* those outside the series */
+    double *rho, *half_df, *c, largest_rho;
+
+    ptrdiff_t pairs;          /* of factors 1 - pair_sum * zeta + pair_product * zeta^2 */
+    double *pair_sum, *pair_product;
+    int takes_logs;
+} Integrand;
+
+typedef struct {
+    Complex slope;            /* of psi, so without the pole */
+    double curvature, distance;
+} Terrain;
+
+INLINE int is_multiplied(double half_df) {
+    return 2 * half_df <= MAX_MULTIPLIED_DF && 2 * half_df == (int)(2 * half_df);
+}
+
+/* Power sums of the terms with |rho| < limit. They are added in blocks to limit rounding. */
+FUNCTION void sum_series(Integrand *f, double limit) {
+    const Saddle *at = f->saddle;
+    const Form *form = at->form;
+    double centre_below = f->doublings ? 0 : smaller(limit, NEAR);
+    CarefulSum totals[SERIES_DEGREE + 1];
+    memset(totals, 0, sizeof totals);
+    for (ptrdiff_t start = 0; start < form->terms; start += SERIES_BLOCK) {
+        vec sums[SERIES_DEGREE + 1];
+        memset(sums, 0, sizeof sums);
+        for (ptrdiff_t j = start; j < form->terms && j < start + SERIES_BLOCK; j += LANES) {
+            vec half_df = load(form->half_df + j), half_nc = load(form->half_nc + j);
+            vec rho = load(f->all_rho + j), inverse_a = load(at->inverse_a + j);
+            rho = choose(vabs(rho) < limit, rho, splat(0));
+            sums[1] += choose(vabs(rho) < centre_below,
+                              centred_term_slope(half_df, half_nc, rho, inverse_a),
+                              term_slope(half_df, half_nc, rho, inverse_a));
+            /* Dropping negligible terms keeps slow denormal numbers out of the powers. */
+            vec u = rho * f->reach, c = half_nc * inverse_a, power = u * u;
+            sums[2] += power * (half_df * 0.5 + c);
+            power *= u;
+            for (int k = 3; k <= SERIES_DEGREE; k++) {
+                sums[k] += power * (half_df * (1.0 / k) + c);
+                power = choose(vabs(power) > 1e-100, power, splat(0)) * u;
+            }
+        }
+        for (int k = 1; k <= SERIES_DEGREE; k++) add_carefully(totals + k, sums[k]);
+    }
+    for (int k = 2; k <= SERIES_DEGREE; k++) f->series[k] = sum_lanes(totals[k].total);
+    f->linear += sum_lanes(totals[1].total);
+}
+
+FUNCTION void pair_factors(Integrand *f) {
+    f->pairs = f->takes_logs = 0;
+    if (f->saddle->form->unit_df) {
+        for (ptrdiff_t j = 0; j < f->terms; j += 2, f->pairs++) {
+            f->pair_sum[f->pairs] = f->rho[j] + f->rho[j + 1];
+            f->pair_product[f->pairs] = f->rho[j] * f->rho[j + 1];
+        }
+        return;
+    }
+    ptrdiff_t factors = 0;
+    for (ptrdiff_t j = 0; j < f->terms; j++) {
+        if (!is_multiplied(f->half_df[j])) {
+            f->takes_logs = 1;
+            continue;
+        }
+        for (int k = (int)(2 * f->half_df[j]); k > 0; k--, factors++) {
+            double other = factors % 2 ? f->pair_sum[factors / 2] : 0;
+            f->pair_sum[factors / 2] = other + f->rho[j];
+            f->pair_product[factors / 2] = other * f->rho[j];
+        }
+    }
+    f->pairs = (factors + 1) / 2;
+}
+
+/* Sort the terms into their routes, for use where |zeta| <= reach. */
+FUNCTION void route_terms(Integrand *f, double reach) {
+    const Saddle *at = f->saddle;
+    const Form *form = at->form;
+    double limit = form->heavy ? NEAR / reach : 0;
+    f->reach = form->heavy ? reach : INFINITY;
+
+    ptrdiff_t kept = 0;
+    vec largest = splat(0);
+    if (form->heavy) {
+        for (ptrdiff_t j = 0; j < form->terms; j++) {
+            if (fabs(f->all_rho[j]) < limit) continue;
+            f->rho[kept] = f->all_rho[j];
+            f->half_df[kept] = form->half_df[j];
+            f->c[kept++] = form->half_nc[j] * at->inverse_a[j];
+        }
+        pad(f->rho + kept), pad(f->half_df + kept), pad(f->c + kept);
+    } else {
+        kept = form->terms;
+        f->rho = f->all_rho, f->half_df = form->half_df;
+        for (ptrdiff_t j = 0; j < kept; j += LANES)
+            store(f->c + j, load(form->half_nc + j) * load(at->inverse_a + j));
+    }
+    f->rho[kept] = 0;
+    for (ptrdiff_t j = 0; j < kept; j += LANES) largest = vmax(largest, vabs(load(f->rho + j)));
+    f->terms = kept;
+    f->largest_rho = max_lanes(largest);
+    pair_factors(f);
+
+    double x = f->doublings ? ldexp(form->x, f->doublings - at->unit)
+               : form->heavy ? unexplained(at, smaller(limit, NEAR)) : at->x;
+    f->linear = f->normal * f->pole - at->s * x;
+    f->has_series = kept < form->terms;
+    if (f->has_series) sum_series(f, limit);
+}
+
+/* Measure zeta in units 2^STAGE_BITS times as large, so that a walk can outrun the doubles. */
+FUNCTION void enlarge_unit(Integrand *f) {
+    const Saddle *at = f->saddle;
+    const Form *form = at->form;
+    f->doublings += STAGE_BITS;
+    f->pole = ldexp(1, -f->doublings);
+    double sigma = at->s * ldexp(form->sigma, f->doublings - at->unit);
+    f->normal = sigma * sigma;
+    for (ptrdiff_t j = 0; j < form->terms; j++) {
+        double rho = fabs(f->all_rho[j]) > 0x1p-500
+                         ? ldexp(f->all_rho[j], STAGE_BITS)
+                         : 2 * at->s * ldexp(form->weights[j], f->doublings - at->unit);
+        if (fabs(rho) > RHO_CEILING) { /* by now a pure power of zeta */
+            f->constant -= form->half_df[j] * log(fabs(rho) / RHO_CEILING);
+            rho = copysign(RHO_CEILING, rho);
+        }
+        f->all_rho[j] = rho;
+    }
+}
+
+FUNCTION Terrain survey(const Integrand *f, Complex z) {
+    vec slope_re = splat(0), slope_im = splat(0), curvature = splat(0), nearness = splat(0);
+    int central = f->saddle->form->central;
+    for (ptrdiff_t j = 0; j < f->terms; j += LANES) {
+        vec rho = load(f->rho + j), half_df = load(f->half_df + j);
+        vec re = 1.0 - rho * z.re, im = rho * z.im, inverse_norm = 1.0 / (re * re + im * im);
+        cvec inverse = {re * inverse_norm, im * inverse_norm};
+        cvec slope = {half_df * inverse.re, half_df * inverse.im};
+        vec closeness = rho * rho * inverse_norm, bend = half_df;
+        if (!central) {
+            vec c = load(f->c + j);
+            cvec square = multiply(inverse, inverse);
+            slope.re += c * square.re, slope.im += c * square.im;
+            /* Within 8% of |inverse|, without a square root. */
+            vec high = vmax(vabs(inverse.re), vabs(inverse.im));
+            bend += 2.0 * c * (high + 0.42 * vmin(vabs(inverse.re), vabs(inverse.im)));
+        }
+        slope_re += rho * slope.re, slope_im += rho * slope.im;
+        curvature += bend * closeness;
+        nearness = vmax(nearness, closeness);
+    }
+    Terrain here = {
+        {sum_lanes(slope_re) + f->linear + f->normal * z.re, sum_lanes(slope_im) + f->normal * z.im},
+        sum_lanes(curvature) + f->normal,
+        1 / sqrt(max_lanes(nearness)),
+    };
+    if (f->has_series) {
+        Complex u = {z.re / f->reach, z.im / f->reach}, sum = {0, 0};
+        for (int k = SERIES_DEGREE; k >= 2; k--) {
+            double re = sum.re + k * f->series[k];
+            sum = (Complex){re * u.re - sum.im * u.im, re * u.im + sum.im * u.re};
+        }
+        here.slope.re += sum.re / f->reach, here.slope.im += sum.im / f->reach;
+        here.curvature += 2 * f->series[2] / (f->reach * f->reach);
+        here.distance = smaller(here.distance, f->reach / NEAR - modulus(z));
+    }
+    return here;
+}
+
+INLINE void add_multiplied_terms(const Integrand *f, const cvec *z, double farthest, cvec *psi) {
+    /* As many pairs as cannot overflow or underflow share a logarithm. */
+    double growth = 2 + f->largest_rho * farthest;
+    uint64_t growth_bits;
+    memcpy(&growth_bits, &growth, sizeof growth);
+    ptrdiff_t group = 250 / (int)((growth_bits >> 52 & 0x7ff) - 1022);
+    if (group < 1) group = 1;
+
+    cvec square[VECTORS], product[VECTORS];
+    for (int v = 0; v < VECTORS; v++) square[v] = multiply(z[v], z[v]);
+    for (ptrdiff_t start = 0; start < f->pairs; start += group) {
+        ptrdiff_t stop = start + group < f->pairs ? start + group : f->pairs;
+        for (int v = 0; v < VECTORS; v++) product[v] = (cvec){splat(1), splat(0)};
+        for (ptrdiff_t j = start; j < stop; j++) {
+            double sum = f->pair_sum[j], both = f->pair_product[j];
+            for (int v = 0; v < VECTORS; v++) {
+                cvec factor = {(1.0 - sum * z[v].re) + both * square[v].re,
+                               both * square[v].im - sum * z[v].im};
+                product[v] = multiply(product[v], factor);
+            }
+        }
+        for (int v = 0; v < VECTORS; v++) {
+            cvec p = product[v];
+            psi[v].re -= 0.25 * vlog(p.re * p.re + p.im * p.im);
+            psi[v].im -= 0.5 * vatan2(p.im, p.re);
+        }
+    }
+}
+
+INLINE void add_logged_terms(const Integrand *f, const cvec *z, cvec *psi) {
+    for (ptrdiff_t j = 0; j < f->terms; j++) {
+        double half_df = f->half_df[j];
+        if (is_multiplied(half_df)) continue;
+        for (int v = 0; v < VECTORS; v++) {
+            vec re = f->rho[j] * z[v].re, im = f->rho[j] * z[v].im;
+            psi[v].re -= 0.5 * half_df * vlog1p(re * (re - 2.0) + im * im);
+            psi[v].im += half_df * vatan2(im, 1.0 - re);
+        }
+    }
+}
+
+INLINE void add_noncentral_terms(const Integrand *f, const cvec *z, cvec *psi) {
+    for (ptrdiff_t j = 0; j < f->terms; j++) {
+        if (f->c[j] == 0) continue;
+        for (int v = 0; v < VECTORS; v++) {
+            vec re = f->rho[j] * z[v].re, im = f->rho[j] * z[v].im, rest = 1.0 - re;
+            vec factor = f->c[j] / (rest * rest + im * im);
+            psi[v].re += factor * (re * rest - im * im);
+            psi[v].im += factor * im;
+        }
+    }
+}
+
+INLINE void add_series(const Integrand *f, const cvec *z, cvec *psi) {
+    for (int v = 0; v < VECTORS; v++) {
+        cvec u = {z[v].re / f->reach, z[v].im / f->reach}, sum = {splat(0), splat(0)};
+        for (int k = SERIES_DEGREE; k >= 2; k--) {
+            sum.re += f->series[k];
+            sum = multiply(sum, u);
+        }
+        sum = multiply(sum, u);
+        psi[v].re += sum.re, psi[v].im += sum.im;
+    }
+}
+
+/* psi less its constant, at the nodes of a panel. The imaginary part may be off by half turns. */
+INLINE void exponent_at(const Integrand *f, const cvec *z, double farthest, cvec *psi) {
+    for (int v = 0; v < VECTORS; v++) {
+        double half = f->normal / 2;
+        psi[v] = multiply(z[v], (cvec){f->linear + half * z[v].re, half * z[v].im});
+    }
+    add_multiplied_terms(f, z, farthest, psi);
+    if (f->takes_logs) add_logged_terms(f, z, psi);
+    if (!f->saddle->form->central) add_noncentral_terms(f, z, psi);
+    if (f->has_series) add_series(f, z, psi);
+}

@@ -1,0 +1,39 @@
+/* What the Python module needs from the kernel. One `evaluate` is compiled per vector width. */
+#ifndef QFDIST_KERNEL_H
+#define QFDIST_KERNEL_H
+
+#include <stddef.h>
+
+/* A row of doubles whose neighbours are `stride` bytes apart; 0 repeats one value. */
+typedef struct {
+    const char *data;
+    ptrdiff_t stride;
+} Row;
+
+/* The law of sum(weights * chi2(df, nc)) + sigma * Z, asked about at x + x_low. */
+typedef struct {
+    double x, x_low, sigma;
+    Row weights, df, nc;
+    ptrdiff_t terms;
+    int density;
+} Query;
+
+/* The fields of `Answer` in _answer.py. */
+typedef struct {
+    double logcdf, logsf, logpdf, error, noise;
+} Answer;
+
+#define WORK_ARRAYS 13
+#define WORK_ARRAY_LENGTH(terms) ((terms) + 16)
+#define WORK_LENGTH(terms) (WORK_ARRAYS * WORK_ARRAY_LENGTH(terms))
+
+typedef Answer Evaluate(const Query *query, double *work);
+
+Evaluate evaluate_baseline;
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#define HAVE_X86_VARIANTS 1
+Evaluate evaluate_avx2, evaluate_avx512;
+#endif
+
+#endif

@@ -1,0 +1,42 @@
+"""The package's warnings. Each cause has its own class, so that it can be filtered."""
+
+import sys
+import warnings
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A result is less accurate than its method promises, or is not a proper probability.
+
+    Examples
+    --------
+    >>> import warnings, qfdist
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", qfdist.AccuracyWarning)
+    ...     p = qfdist.weighted_chi2.sf(1e4, [3, 2, 1])
+    """
+
+
+class InvalidParameterWarning(RuntimeWarning):
+    """A distribution has invalid parameters, so its results are NaN.
+
+    The other distributions of a batch are not affected.
+
+    Examples
+    --------
+    >>> import warnings, qfdist
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", qfdist.InvalidParameterWarning)
+    ...     print(qfdist.weighted_chi2.sf(0, [[1, 2], [0, 0]]))
+    [ 1. nan]
+    """
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
