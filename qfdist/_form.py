@@ -1,0 +1,128 @@
+"""A quadratic form reduced to independent terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._typing import Array
+
+_TERMS = ("weights", "df", "nc")
+_SCALARS = ("sigma", "shift")
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class CanonicalForm:
+    """The variable ``sum(weights * chi2(df, nc)) + sigma * Z + shift``, all terms independent.
+
+    `decompose` returns one, and `qform` turns one into a distribution. It cannot be changed.
+
+    Parameters
+    ----------
+    weights : array_like, shape (..., n)
+        Weights of any sign. Leading axes make a stack of forms; a scalar is one term. There may
+        be no terms at all if `sigma` is positive.
+    df, nc : array_like, optional
+        Degrees of freedom and noncentralities (sums of squared means) of the terms.
+    sigma, shift : float or array_like, shape (...), optional
+        The standard deviation of the normal term, and the constant.
+
+    Attributes
+    ----------
+    weights, df, nc : ndarray, shape (..., n)
+        Read-only. In a stack, shorter forms are padded with zero weights.
+    sigma, shift : float or ndarray, shape (...)
+
+    Notes
+    -----
+    Only types and shapes are checked here. Values, such as a negative `df`, are checked by the
+    distribution, where they spoil their own row alone.
+
+    Examples
+    --------
+    >>> import qfdist
+    >>> qfdist.CanonicalForm([2, -1], nc=[0.5, 0], shift=3)
+    CanonicalForm(weights=[ 2., -1.], df=[1., 1.], nc=[0.5, 0. ], sigma=0.0, shift=3.0)
+    """
+
+    weights: Array
+    df: Array
+    nc: Array
+    sigma: float | Array
+    shift: float | Array
+    # shift + sum(weights * nc), computed directly where that sum cancels; NaN in other rows.
+    _centre: float | Array | None
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        df: ArrayLike = 1,
+        nc: ArrayLike = 0,
+        sigma: ArrayLike = 0,
+        shift: ArrayLike = 0,
+    ) -> None:
+        given = zip(_TERMS + _SCALARS, (weights, df, nc, sigma, shift), strict=True)
+        arrays = {name: _real_array(value, name) for name, value in given}
+        shape = _common_shape(arrays)
+        for name, array in arrays.items():
+            self._store(name, array, shape if name in _TERMS else shape[:-1])
+        object.__setattr__(self, "_centre", None)
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={_show(getattr(self, name))}" for name in _TERMS + _SCALARS)
+        separator = ",\n" if self.weights.ndim > 1 else ", "
+        return f"CanonicalForm({separator.join(shown)})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Arrays come out of a pickle writeable, so build the form anew.
+        return centred_form, (self.weights, self.df, self.nc, self.sigma, self.shift, self._centre)
+
+    def _store(self, name: str, array: Array, shape: tuple[int, ...]) -> None:
+        array.flags.writeable = False
+        object.__setattr__(self, name, np.broadcast_to(array, shape) if shape else float(array))
+
+
+def centred_form(
+    weights: ArrayLike,
+    df: ArrayLike,
+    nc: ArrayLike,
+    sigma: ArrayLike,
+    shift: ArrayLike,
+    centre: ArrayLike | None,
+) -> CanonicalForm:
+    """A form that also knows its value at the mean, in the rows where `centre` is not NaN."""
+    form = CanonicalForm(weights, df, nc, sigma, shift)
+    if centre is not None and not np.isnan(centre).all():
+        form._store("_centre", np.array(centre, dtype=float), np.shape(form.shift))
+    return form
+
+
+def _real_array(value: ArrayLike, name: str) -> Array:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal lengths; pad them") from None
+    if array.dtype.kind in "biufO" and value is not None:
+        try:
+            return array.astype(np.float64)
+        except (TypeError, ValueError):
+            pass
+    raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
+
+
+def _common_shape(arrays: dict[str, Array]) -> tuple[int, ...]:
+    shape = arrays["weights"].shape or (1,)
+    for name, array in arrays.items():
+        try:
+            shape = np.broadcast_shapes(shape, array.shape if name in _TERMS else (*array.shape, 1))
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {array.shape}, which does not fit terms of shape {shape}"
+            ) from None
+    return shape
+
+
+def _show(value: float | Array) -> str:
+    if isinstance(value, float):
+        return repr(value)
+    return np.array2string(value, separator=", ", threshold=20, max_line_width=100)
