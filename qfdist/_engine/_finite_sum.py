@@ -1,0 +1,172 @@
+"""The integrand of a finite sum, in the notation of _saddle.py and _walk.py.
+
+Moving from s to s (1 + zeta) multiplies each a by 1 - u, with u = rho zeta. So with c = m / a and
+normal = (sigma s)^2,
+
+    psi(zeta) = sum(-h log(1 - u) + c u / (1 - u)) + (normal - s x) zeta + normal zeta^2 / 2.
+
+In a heavy form the parts linear in zeta cancel. There the terms with |u| < NEAR on the whole panel
+are expanded, as sum over k of (h / k + c) u^k. Their first powers are centred and join the linear
+coefficient, and the others are summed over the terms once for all the nodes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array, ComplexArray, Mask, Rows
+from ._saddle import NEAR, Form, Tilted, total
+from ._walk import STAGE_BITS, Integrand, Terrain
+
+SERIES_DEGREE = 24
+RHO_CEILING = 2.0**100
+# Terms of all rows together in a block. Times the nodes, a few such arrays fit in the cache.
+_BLOCK = 1024
+_SERIES_BLOCK = 2**14
+
+
+class FiniteSum(Integrand):
+    """`form` is in the caller's units, and `at` is its saddle point in units of 2^unit."""
+
+    def __init__(self, form: Form, unit: np.ndarray, at: Tilted) -> None:
+        self.form, self.unit, self.at = form, unit, at
+        self.doublings = np.zeros_like(unit)
+        self.normal = (at.sigma * at.s) ** 2
+        self.constant = np.zeros(unit.shape)
+
+    def probe(
+        self, rows: Rows, nodes: ComplexArray, end: ComplexArray
+    ) -> tuple[ComplexArray, Terrain]:
+        at, end = self.at.take(rows), end[:, None]
+        reach, normal = 2 * np.abs(end), self.normal[rows]
+        expanded = at.heavy & (abs(at.rho) * reach < NEAR)
+        linear = self._linear(rows, at, expanded)
+        psi = self.constant[rows] + nodes * (linear + normal / 2 * nodes)
+
+        terms = _Terms(at.rho, at.half_df, at.half_nc * at.inverse_a)
+        slope, curvature, distance = linear + normal * end, normal, np.full(end.shape, np.inf)
+        if expanded.any():
+            series = terms.only(expanded).series(reach)
+            psi += _power_series(series, nodes / reach)
+            slope += _power_series(series * np.arange(2, SERIES_DEGREE + 1), end / reach) / end
+            curvature = curvature + 2 * series[:, :1] / reach**2
+            distance = np.where(
+                expanded.any(axis=1, keepdims=True), reach / NEAR - abs(end), np.inf
+            )
+            terms = terms.only(~expanded)
+
+        psi += terms.exponent(nodes)
+        there = terms.survey(end)
+        return psi, Terrain(
+            there.slope + slope[:, 0],
+            there.curvature + curvature[:, 0],
+            np.fmin(there.distance, distance[:, 0]),
+        )
+
+    def _linear(self, rows: Rows, at: Tilted, expanded: Mask) -> Array:
+        """The coefficient of zeta, with the first powers of the expanded terms."""
+        doublings = self.doublings[rows]
+        centred = expanded & at.near & (doublings == 0)
+        enlarged_x = np.ldexp(self.form.x[rows], doublings - self.unit[rows])
+        x = np.where(doublings == 0, at.unexplained(centred), enlarged_x)
+        linear = np.ldexp(self.normal[rows], -doublings) - at.s * x
+        if expanded.any():
+            linear += total(np.where(expanded, at.term_slopes(centred), 0))
+        return linear
+
+    def power_law(self, rows: Rows) -> tuple[Array, Array]:
+        power, onset = super().power_law(rows)
+        lawful = ((self.form.x[rows] == 0) & (self.form.sigma[rows] == 0))[:, 0]
+        if lawful.any():
+            at = self.at.take(rows[lawful])
+            count = 1 + (at.half_df + at.half_nc * at.inverse_a).sum(axis=1)
+            least = abs(at.rho).min(axis=1, where=at.half_df > 0, initial=np.inf)
+            power[lawful] = at.half_df.sum(axis=1)
+            onset[lawful] = count / np.fmin(least, np.ldexp(1.0, self.doublings[rows[lawful], 0]))
+        return power, onset
+
+    def enlarge_unit(self, rows: Rows) -> None:
+        self.doublings[rows] += STAGE_BITS
+        form, s, rho = self.form.take(rows), self.at.s[rows], self.at.rho[rows]
+        exponent = self.doublings[rows] - self.unit[rows]
+        self.normal[rows] = (s * np.ldexp(form.sigma, exponent)) ** 2
+        # A rho that may have underflowed is made afresh from its weight.
+        rho = np.where(
+            abs(rho) > 2.0**-500, rho * 2.0**STAGE_BITS, 2 * s * np.ldexp(form.weights, exponent)
+        )
+        # Above the ceiling a factor is a pure power of zeta, so its excess is a constant.
+        self.constant[rows] -= total(form.half_df * np.log(np.maximum(abs(rho) / RHO_CEILING, 1)))
+        self.at.rho[rows] = np.clip(rho, -RHO_CEILING, RHO_CEILING)
+
+
+def _power_series(coefficients: Array, u: ComplexArray) -> ComplexArray:
+    """The sum of coefficients[k] u^(k + 2) in each row."""
+    result = np.zeros_like(u)
+    for column in coefficients.T[::-1]:
+        result = (result + column[:, None]) * u
+    return result * u
+
+
+@dataclass
+class _Terms:
+    """The sum of -h log(1 - u) + c u / (1 - u) in each row."""
+
+    rho: Array
+    h: Array
+    c: Array
+
+    def only(self, chosen: Mask) -> "_Terms":
+        return _Terms(np.where(chosen, self.rho, 0), self.h, self.c)
+
+    def _by_blocks(self, size: int, width: int, evaluate: Callable, z: np.ndarray) -> np.ndarray:
+        """Add up `width` sums in each row, over blocks of about `size` terms."""
+        count, terms = self.rho.shape
+        height, starts = max(size // terms, 1), range(0, terms, size)
+        sums = np.zeros((count, width, len(starts)), z.dtype)
+        for top in range(0, count, height):
+            rows = slice(top, top + height)
+            for k, start in enumerate(starts):
+                block = rows, slice(start, start + size)
+                if self.rho[block].any():
+                    part = _Terms(self.rho[block], self.h[block], self.c[block])
+                    sums[rows, :, k] = evaluate(part, z[rows])
+        return sums.sum(axis=2)
+
+    def exponent(self, nodes: ComplexArray) -> ComplexArray:
+        return self._by_blocks(_BLOCK, nodes.shape[1], _Terms._exponent, nodes)
+
+    def _exponent(self, nodes: ComplexArray) -> ComplexArray:
+        # Real arithmetic, as NumPy's complex logarithm is many times slower.
+        rho, h, c = self.rho[:, None], self.h[..., None], self.c[..., None]
+        re, im = rho * nodes.real[..., None], rho * nodes.imag[..., None]
+        rest, im_squared = 1 - re, im * im
+        real = np.log1p(re * (re - 2) + im_squared) @ h / -2
+        imag = np.arctan2(im, rest) @ h
+        if c.any():
+            norm = rest * rest + im_squared
+            real += ((re * rest - im_squared) / norm) @ c
+            imag += (im / norm) @ c
+        return (real + 1j * imag)[..., 0]
+
+    def series(self, reach: Array) -> Array:
+        """The coefficients of (zeta / reach)^k, from k = 2."""
+        return self._by_blocks(_SERIES_BLOCK, SERIES_DEGREE - 1, _Terms._series, reach)
+
+    def _series(self, reach: Array) -> Array:
+        power = u = self.rho * reach
+        coefficients = []
+        for k in range(2, SERIES_DEGREE + 1):
+            power = power * u
+            coefficients.append(total(power * (self.h / k + self.c)))
+        return np.hstack(coefficients)
+
+    def survey(self, z: ComplexArray) -> Terrain:
+        inverse = 1 / (1 - self.rho * z)
+        size = abs(inverse)
+        closeness = abs(self.rho) * size
+        curvature = (closeness**2 * (self.h + 2 * self.c * size)).sum(axis=1)
+        distance = 1 / closeness.max(axis=1)
+        del size, closeness
+        slope = (self.rho * inverse * (self.h + self.c * inverse)).sum(axis=1)
+        return Terrain(slope, curvature, distance)

@@ -1,0 +1,207 @@
+"""The walk downhill from a saddle point, for any cumulant generating function K.
+
+Let s > 0 be near the minimum of K(t) - t x - log t, put t = s (1 + zeta), and call
+
+    psi(zeta) = K(t) - t x - peak,        peak = K(s) - s x.
+
+Along any path that leaves zeta = 0 and goes to infinity in the upper half plane,
+
+    P(Q > x) = exp(peak) / pi * Im integral of exp(psi) / (1 + zeta) dzeta,
+    density  = exp(peak) / pi * Im integral of exp(psi) dzeta * s.
+
+The smallness of the tail is all in `peak`. On the path of steepest descent the integrand does not
+oscillate, so nothing cancels and the error is relative. The walk follows that path roughly, in
+straight panels. A fixed contour would not do: many small weights act together as a shift of either
+sign, so the way down cannot be told from the sign of x.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array, ComplexArray, Mask, Rows
+
+STAGE_BITS = 60
+MAX_PANELS = 2500
+NEGLIGIBLE = 1e-15
+
+# Gauss-Legendre on [0, 1], correctly rounded. NumPy's own weights are off by 7e-15.
+_HALF_RULE = np.array(
+    [
+        (0.005299532504175033, 0.013576229705877048),
+        (0.02771248846338371, 0.031126761969323947),
+        (0.06718439880608412, 0.04757925584124639),
+        (0.12229779582249849, 0.06231448562776694),
+        (0.19106187779867811, 0.07479799440828837),
+        (0.2709916111713863, 0.08457825969750127),
+        (0.35919822461037054, 0.09130170752246179),
+        (0.4524937450811813, 0.09472530522753425),
+    ]
+)
+NODES = np.concatenate([_HALF_RULE[:, 0], 1 - _HALF_RULE[::-1, 0]])
+NODE_WEIGHTS = np.concatenate([_HALF_RULE[:, 1], _HALF_RULE[::-1, 1]])
+
+
+class Terrain(NamedTuple):
+    """What psi looks like at one point of each row. It only steers, so it may be rough."""
+
+    slope: ComplexArray
+    curvature: Array
+    """A bound on |psi''| in which the terms are not allowed to cancel."""
+    distance: Array
+    """To the nearest singularity."""
+
+
+class Integrand(ABC):
+    """The exponents psi of a batch of integrals. `rows` picks those that are still walking."""
+
+    @abstractmethod
+    def probe(
+        self, rows: Rows, nodes: ComplexArray, end: ComplexArray
+    ) -> tuple[ComplexArray, Terrain]:
+        """Psi at the nodes of a panel, on its continuous branch, and the terrain at its end."""
+
+    def power_law(self, rows: Rows) -> tuple[Array, Array]:
+        """(power, onset) if exp(psi) is within onset / |zeta| of a multiple of zeta^-power."""
+        return np.zeros(len(rows)), np.full(len(rows), np.inf)
+
+    def enlarge_unit(self, rows: Rows) -> None:
+        """Measure zeta in units 2^STAGE_BITS times as large. Only a slow decay needs this."""
+        raise NotImplementedError
+
+
+@dataclass
+class Integral:
+    """Integrals and the sums of the sizes of their parts, both in units of exp(log_unit)."""
+
+    value: Array
+    size: Array
+    log_unit: Array
+    factor: Array
+    """Converts the integrand, as the walk now holds it, to those units."""
+
+    @classmethod
+    def zeros(cls, count: int) -> "Integral":
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count))
+
+    def add(self, rows: Rows, parts: ComplexArray) -> None:
+        self.value[rows] += self.factor[rows] * parts.imag.sum(axis=1)
+        self.size[rows] += self.factor[rows] * np.fmax(abs(parts.real), abs(parts.imag)).sum(axis=1)
+
+    def dwarfs(self, rows: Rows, rest: Array) -> Mask:
+        return rest * self.factor[rows] <= NEGLIGIBLE * abs(self.value[rows])
+
+    def convert(self, rows: Rows, log_unit: Array) -> None:
+        """Expect parts in units of exp(log_unit), and keep the sums in the larger unit."""
+        rise = np.maximum(log_unit - self.log_unit[rows], 0)
+        self.value[rows] *= np.exp(-rise)
+        self.size[rows] *= np.exp(-rise)
+        self.log_unit[rows] += rise
+        self.factor[rows] = np.exp(log_unit - self.log_unit[rows])
+
+
+def walk(
+    integrand: Integrand, rows: Rows, start: Terrain, density: bool
+) -> tuple[Integral, Integral]:
+    """The tail's and the density's integral: NaN outside `rows`, and where the walk failed."""
+    walker = _Walker(integrand, rows, start, density)
+    for _ in range(MAX_PANELS):
+        if not len(rows):
+            break
+        rows = walker.advance(rows)
+    walker.tail.value[~walker.finished] = walker.density.value[~walker.finished] = np.nan
+    return walker.tail, walker.density
+
+
+def _panel_length(distance: Array, steepness: Array, curvature: Array) -> Array:
+    """The longest panel on which 16 nodes resolve a singularity, an exponential and a bell."""
+    return np.fmin(1.8 * distance, np.fmin(14 / steepness, 3.5 / np.sqrt(curvature)))
+
+
+def _heading(downhill: ComplexArray) -> ComplexArray:
+    """Downhill, but within 37 degrees of vertical: the singularities are all on the real axis."""
+    direction = downhill / abs(downhill)
+    return np.where(direction.imag > 0.8, direction, np.copysign(0.6, downhill.real) + 0.8j)
+
+
+class _Walker:
+    """The state of every row's walk. The pole is at -pole; exp(psi) is held over exp(level)."""
+
+    def __init__(self, integrand: Integrand, rows: Rows, start: Terrain, density: bool) -> None:
+        count = len(start.slope)
+        self.integrand = integrand
+        self.tail, self.density = Integral.zeros(count), Integral.zeros(count)
+        self.finished = np.zeros(count, bool)
+        self.pole, self.level, self.doublings = np.ones(count), np.zeros(count), np.zeros(count)
+        self.power, self.onset = np.zeros(count), np.full(count, np.inf)
+        self.power[rows], self.onset[rows] = integrand.power_law(rows)
+
+        diverges = (self.power > 0) & (self.power <= 1)
+        self.wants_density = density & ~diverges
+        self.density.log_unit[diverges] = np.inf
+
+        self.position = np.zeros(count, complex)
+        self.step = 1j * _panel_length(
+            np.fmin(start.distance, 1), abs(start.slope - 1), start.curvature + 1
+        )
+
+    def advance(self, rows: Rows) -> Rows:
+        """Integrate over one panel and lay out the next. Returns the rows that go on."""
+        step, pole = self.step[rows], self.pole[rows]
+        nodes = self.position[rows, None] + step[:, None] * NODES
+        end = self.position[rows] + step
+        psi, there = self.integrand.probe(rows, nodes, end)
+        values = np.exp(psi - self.level[rows, None])
+        parts = values * NODE_WEIGHTS * step[:, None]
+        self.tail.add(rows, parts / (pole[:, None] + nodes))
+        self.density.add(rows, parts)
+
+        downhill = np.conj(1 / (pole + end) - there.slope)
+        steepness, pole_distance = np.abs(downhill), np.abs(pole + end)
+        self.position[rows] = end
+        self.step[rows] = _heading(downhill) * _panel_length(
+            np.fmin(there.distance, pole_distance), steepness, there.curvature + pole_distance**-2
+        )
+
+        last = values[:, -1]
+        sound = np.isfinite(steepness) & np.isfinite(last)
+        self.finished[rows] = sound & self._finish(rows, last, nodes[:, -1], steepness)
+        going = sound & ~self.finished[rows]
+        far = going & (abs(end) > 2.0**STAGE_BITS)
+        if far.any():
+            self._enlarge_unit(rows[far], np.abs(last[far]))
+        return rows[going]
+
+    def _finish(self, rows: Rows, last: ComplexArray, node: ComplexArray, steepness: Array) -> Mask:
+        """Whether the rest is below rounding, or known that well. `last` is the value at `node`."""
+        end, power = self.position[rows], self.power[rows]
+        radius = abs(end)
+        doubt = self.onset[rows] / radius
+        lawful = doubt < 0.01
+        tail_rest = np.where(lawful, doubt / power, 1 / (steepness * abs(self.pole[rows] + end)))
+        density_rest = np.where(lawful, doubt * radius / (power - 1), 2 / steepness)
+        done = self.tail.dwarfs(rows, np.abs(last) * tail_rest) & (
+            ~self.wants_density[rows] | self.density.dwarfs(rows, np.abs(last) * density_rest)
+        )
+
+        # A power of zeta can decay too slowly to walk, but it has a closed integral.
+        closed = done & lawful
+        if closed.any():
+            rows, end, power = rows[closed], end[closed], power[closed]
+            at_end = last[closed] * (node[closed] / end) ** power
+            self.tail.add(rows, (at_end / power)[:, None])
+            self.density.add(rows, (at_end * end / (power - 1))[:, None])
+        return done
+
+    def _enlarge_unit(self, rows: Rows, height: Array) -> None:
+        """Rescale, so that a walk can outrun the doubles: x may be 1e-600 times a weight."""
+        for length in self.position, self.step, self.pole:
+            length[rows] *= 2.0**-STAGE_BITS
+        self.integrand.enlarge_unit(rows)
+        self.power[rows], self.onset[rows] = self.integrand.power_law(rows)
+        self.doublings[rows] += STAGE_BITS
+        self.level[rows] += np.log(height)
+        self.tail.convert(rows, self.level[rows])
+        self.density.convert(rows, self.level[rows] + self.doublings[rows] * np.log(2))
