@@ -15,6 +15,7 @@ WALK_IS_BELOW_ROUNDING = 1e17
 LARGEST_SMALL_TAIL = -0.25
 
 SADDLE_TOLERANCE = 0.1
+LONGEST_LAST_STEP = 0.25
 MAX_SADDLE_STEPS = 200
 
 
@@ -61,7 +62,9 @@ def solve_for_odds(tilt: Callable[[Rows, Array], tuple[Array, Array, Array]], od
         # Newton's step for s phi', which is nearly linear in the odds at both extremes.
         rate = np.where(slope + curvature > 0.01 * curvature, slope + curvature, curvature)
         change = -slope * growth / rate
-        near = (slope**2 < SADDLE_TOLERANCE**2 * curvature) | (abs(change) < 4 * EPSILON)
+        # Beside the branch point of a term of tiny df, phi looks flat however far the minimum is.
+        flat = slope**2 < SADDLE_TOLERANCE**2 * curvature
+        near = abs(change) < np.where(flat, LONGEST_LAST_STEP, 4 * EPSILON)
         done = (near & (curvature < np.inf)) | (above < below * (1 + 4 * EPSILON))
         found[rows[done]] = odds[done]
 
@@ -101,7 +104,7 @@ def descend(integrand: Integrand, summit: Summit, density: bool) -> Tail:
         noise = np.where(infinite, noise, EPSILON * pdf.size / abs(pdf.value) / 10)
 
     result = Tail(log_tail, logpdf, error, noise)
-    failed, deep = np.isnan(tail.value), peak < -WALK_IS_BELOW_ROUNDING
+    failed, deep = ~(tail.value > 0), peak < -WALK_IS_BELOW_ROUNDING
     overwrite(result, failed, np.nan, np.nan, np.inf, np.inf)
     overwrite(result, deep, peak[deep], peak[deep], rounding[deep], 0.0)
     return result

@@ -144,7 +144,7 @@ class _Walker:
 
         self.position = np.zeros(count, complex)
         self.step = 1j * _panel_length(
-            np.fmin(start.distance, 1), abs(start.slope - 1), start.curvature + 1
+            np.fmin(start.distance, 1), np.abs(start.slope - 1), start.curvature + 1
         )
 
     def advance(self, rows: Rows) -> Rows:

@@ -94,7 +94,7 @@ FUNCTION Tail upper_tail(const Form *form, int want_density, double *work, ptrdi
     f.all_rho = at.rho, f.rho = work + 3 * length, f.half_df = work + 4 * length;
     f.c = work + 5 * length, f.pair_sum = work + 6 * length, f.pair_product = work + 8 * length;
     Walk sums = walk(&f, want_density);
-    if (!sums.finished) return failed;
+    if (!(sums.finished && sums.tail.value > 0)) return failed;
 
     Tail tail = {at.peak + log(sums.tail.value / PI), NAN, 0, 0};
     tail.noise = DBL_EPSILON * sums.tail.size / fabs(sums.tail.value);

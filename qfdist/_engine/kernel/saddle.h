@@ -3,6 +3,7 @@
 #define WEIGHT_FLOOR (-0x1p300)
 #define NEAR 0.25
 #define SADDLE_TOLERANCE 0.1
+#define LONGEST_LAST_STEP 0.25
 #define MAX_SADDLE_STEPS 200
 
 /* A form without its zero weights, in the caller's units. */
@@ -128,15 +129,13 @@ FUNCTION int find_saddle(Saddle *at) {
     for (int step = 0; step < MAX_SADDLE_STEPS; step++) {
         tilt(at, odds);
         double slope = at->slope, curvature = at->curvature;
-        double tolerance = SADDLE_TOLERANCE * SADDLE_TOLERANCE * curvature;
-        if (slope * slope < tolerance && curvature < INFINITY) return 1;
         if (slope < 0) below = odds;
         else above = odds;
         double rate = slope + curvature > 0.01 * curvature ? slope + curvature : curvature;
         double change = -slope * at->growth / rate;
-        if ((fabs(change) < 4 * DBL_EPSILON && curvature < INFINITY) ||
-            above < below * (1 + 4 * DBL_EPSILON))
-            return 1;
+        int flat = slope * slope < SADDLE_TOLERANCE * SADDLE_TOLERANCE * curvature;
+        int near = fabs(change) < (flat ? LONGEST_LAST_STEP : 4 * DBL_EPSILON);
+        if ((near && curvature < INFINITY) || above < below * (1 + 4 * DBL_EPSILON)) return 1;
         odds = change > -1 ? odds * (1 + change) : odds / (1 - change);
         int slow = step > 5 && step % 2 && !(fabs(change) < 0.1 && step < 40);
         if (slow || !(below < odds && odds < above)) odds = sqrt(below * above);
