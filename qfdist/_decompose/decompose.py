@@ -1,0 +1,91 @@
+"""The public entry to the decomposition."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._form import CanonicalForm
+from .exact import exact_terms
+from .expression import read_expression
+from .faults import Faults
+from .stacks import one_form, stacked_form
+
+
+def decompose(
+    A: Any,
+    mean: ArrayLike | None = None,
+    cov: Any = None,
+    *,
+    linear: ArrayLike | None = None,
+    const: ArrayLike = 0,
+    cov_factor: Any = None,
+    rank: int | None = None,
+) -> CanonicalForm:
+    """Reduce ``X'AX + linear'X + const``, with ``X ~ N(mean, cov)``, to independent terms.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator, shape (..., n, n)
+        Only its symmetric part matters. Leading axes, here or in any other argument, make a
+        stack of forms.
+    mean : array_like, shape (..., n), optional
+        A column or a scalar will do. The default is zero.
+    cov : array_like, sparse matrix or scipy.stats.Covariance, shape (..., n, n), optional
+        Positive semidefinite, and possibly singular. A vector or a scalar gives the variances of
+        independent variables. The default is the identity.
+    linear : array_like, shape (..., n), optional
+    const : float or array_like, shape (...), optional
+    cov_factor : array_like, shape (..., n, r), optional
+        A matrix B with ``cov = B @ B.T``, in place of `cov`. Nothing n by n is then formed.
+    rank : int, optional
+        Approximate a large form: find only this many eigenvalues, the largest in size, and stand
+        in for the rest by a few terms with the same moments. It is meant for the body and for
+        the tails that those eigenvalues govern, not for the lower tail of a positive form.
+
+    Returns
+    -------
+    CanonicalForm
+        The weights are the nonzero eigenvalues of ``A @ cov``, in descending order.
+
+    Raises
+    ------
+    ValueError
+        If shapes or pandas labels disagree, a value is not finite, `cov` is not symmetric and
+        positive semidefinite to single precision, or the expression is constant. In a stack, a
+        row with such values gets NaN weights and an `InvalidParameterWarning` instead.
+
+    See Also
+    --------
+    qform : The distribution of the same expression.
+
+    Notes
+    -----
+    If any argument is complex, X is circular complex normal with
+    ``cov = E[(X - mean)(X - mean)^H]``, the expression is the real part of
+    ``X^H A X + linear^H X + const``, and each term has two degrees of freedom.
+
+    Eigenvalues below about ``max(n, 32) * 2.2e-16`` times the largest count as zero, unless `A`
+    and `cov` are both diagonal. Without `rank`, n (or r) may be at most 20,000.
+
+    References
+    ----------
+    Mohsenipour and Provost (2011), "On approximating the distribution of indefinite quadratic
+    expressions in singular normal vectors", Acta Comment. Univ. Tartu. Math. 15, 61-86.
+
+    Examples
+    --------
+    ``2 x**2 + 4 x + 3 y`` is ``2 (x + 1)**2 + 3 y - 2``:
+
+    >>> import qfdist
+    >>> qfdist.decompose([[2, 0], [0, 0]], linear=[4, 3])
+    CanonicalForm(weights=[2.], df=[1.], nc=[1.], sigma=3.0, shift=-2.0)
+    """
+    # Overflow is looked for in the results, where it can be blamed on a row.
+    with np.errstate(all="ignore"):
+        expression = read_expression(A, mean, cov, cov_factor, linear, const)
+        if rank is not None:
+            raise NotImplementedError("rank")
+        if expression.stacked():
+            return stacked_form(expression, exact_terms)
+        return one_form(exact_terms(expression, Faults()))

@@ -1,0 +1,97 @@
+"""The arguments of `decompose`, read and checked against one another."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Array, Rows
+from .covariance import Factor, factor_covariance, given_factor, read_unfactored
+from .faults import Faults
+from .inputs import read_array, read_matrix, read_vector
+from .labels import check_labels, labels_of, vector_labels
+from .matrices import Matrix
+
+# How many of the last axes of each field belong to one expression.
+_AXES = {"A": 2, "mean": 1, "cov": 2, "cov_factor": 2, "linear": 1, "const": 0}
+
+
+class Expression(NamedTuple):
+    """X^H A X + Re(linear^H X) + const, or a stack of them. The values are not yet checked."""
+
+    A: Matrix
+    mean: NDArray[Any]
+    cov: Factor | NDArray[Any]
+    """A factor, unless there is a stack of covariances."""
+    cov_factor: NDArray[Any] | None
+    """A stack of factors, which overrides `cov`."""
+    linear: NDArray[Any]
+    const: Array
+    df: int
+    """The degrees of freedom of each term: 2 if X is complex."""
+
+    def stacked(self) -> dict[str, NDArray[Any]]:
+        """The fields that are stacks."""
+        fields = {name: getattr(self, name) for name in _AXES}
+        return {name: x for name, x in fields.items() if getattr(x, "ndim", 0) > _AXES[name]}
+
+    def stack_shape(self) -> tuple[int, ...]:
+        shapes = {name: x.shape[: x.ndim - _AXES[name]] for name, x in self.stacked().items()}
+        try:
+            return np.broadcast_shapes(*shapes.values()) if shapes else ()
+        except ValueError:
+            listed = ", ".join(f"{shape} for {name}" for name, shape in shapes.items())
+            raise ValueError(f"the stacks have shapes that do not fit: {listed}") from None
+
+    def take(self, rows: Rows) -> "Expression":
+        """Some rows of the flattened stack. What all rows share is not repeated."""
+        shape = self.stack_shape()
+        index = np.unravel_index(rows, shape)
+        taken: dict[str, Any] = {
+            name: np.broadcast_to(x, shape + x.shape[x.ndim - _AXES[name] :])[index]
+            for name, x in self.stacked().items()
+        }
+        return self._replace(**taken)
+
+    def factor(self, faults: Faults) -> Factor:
+        if self.cov_factor is not None:
+            return given_factor(self.cov_factor, faults)
+        return self.cov if isinstance(self.cov, Factor) else factor_covariance(self.cov, faults)
+
+
+def read_expression(
+    A: Any, mean: Any, cov: Any, cov_factor: Any, linear: Any, const: Any
+) -> Expression:
+    matrix = read_matrix(A, "A")
+    size = matrix.shape[-1]
+    means, linears = read_vector(mean, "mean", size), read_vector(linear, "linear", size)
+    consts = read_array(const, "const")
+    if consts.dtype.kind == "c" and consts.imag.any():
+        raise ValueError("const must be real")
+    if cov is not None and cov_factor is not None:
+        raise ValueError("give cov or cov_factor, not both")
+    covs = read_unfactored(cov, size)
+    columns = None if cov_factor is None else _read_columns(cov_factor, size)
+    check_labels(
+        A=labels_of(A),
+        mean=vector_labels(mean, size),
+        cov=labels_of(cov),
+        cov_factor=labels_of(cov_factor, 0),
+        linear=vector_labels(linear, size),
+    )
+    given = (matrix, means, covs, columns, linears, consts)
+    is_complex = any(x.dtype.kind == "c" for x in given if hasattr(x, "dtype"))
+    if columns is not None and columns.ndim == 2:
+        covs, columns = given_factor(columns, Faults()), None
+    elif not isinstance(covs, Factor) and covs.ndim <= 2:
+        covs = factor_covariance(covs, Faults())
+    return Expression(matrix, means, covs, columns, linears, consts.real, 2 if is_complex else 1)
+
+
+def _read_columns(cov_factor: Any, size: int) -> NDArray[Any]:
+    columns = read_array(cov_factor, "cov_factor")
+    if columns.ndim < 2 or columns.shape[-2] != size:
+        raise ValueError(
+            f"cov_factor must be a matrix of {size} rows, but has shape {columns.shape}"
+        )
+    return columns

@@ -1,0 +1,101 @@
+"""Matrices and vectors as people pass them, read as float64 or complex128.
+
+The readers check types and shapes. What they return may be the caller's own array: never write
+to it.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from .faults import Faults
+from .matrices import Matrix, hermitian_operator, hermitian_part
+
+MAX_ORDER = 20_000
+
+
+def read_array(value: Any, name: str) -> NDArray[Any]:
+    """A dense array of doubles, complex if `value` is. Missing values become NaN."""
+    if sparse.issparse(value):
+        value = value.toarray()
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal lengths") from None
+    if array.dtype.kind == "O":
+        array = _from_objects(value, name)
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype.name}")
+    array = array.astype(_double(array), copy=False)
+    return np.where(value.mask, np.nan, array) if np.ma.is_masked(value) else array
+
+
+def read_matrix(value: Any, name: str) -> Matrix:
+    """A square matrix or a stack of them. Sparse matrices and operators stay what they are."""
+    matrix: Matrix
+    if isinstance(value, LinearOperator):
+        matrix = value
+    elif sparse.issparse(value) and value.ndim == 2:
+        matrix = sparse.csr_array(value, dtype=_double(value), copy=True)
+    else:
+        matrix = read_array(value, name)
+        matrix = matrix if matrix.ndim else matrix.reshape(1, 1)
+    shape = matrix.shape
+    if len(shape) < 2 or shape[-1] != shape[-2]:
+        raise ValueError(f"{name} must be a square matrix, but has shape {shape}")
+    if not shape[-1]:
+        raise ValueError(f"{name} is empty")
+    return matrix
+
+
+def symmetric_part(matrix: Matrix, name: str, faults: Faults | None = None) -> Matrix:
+    """The Hermitian part of what `read_matrix` gave, which must be finite."""
+    faults, cause = faults or Faults(), f"{name} must be finite"
+    if isinstance(matrix, LinearOperator):
+        return hermitian_operator(matrix, name)
+    if sparse.issparse(matrix):
+        faults.finite(matrix.data, 1, cause)
+        return (matrix + matrix.conj().T) / 2
+    return hermitian_part(faults.finite(matrix, 2, cause))
+
+
+def read_vector(value: Any, name: str, size: int) -> NDArray[Any]:
+    """A vector of `size` entries, or a stack of them, from a scalar, rows or columns."""
+    vector = read_array(0 if value is None else value, name)
+    if not vector.ndim:
+        return np.full(size, vector)
+    if vector.shape[-2:] == (size, 1) and (size > 1 or vector.ndim == 2):
+        return vector[..., 0]
+    if vector.shape[-1] != size:
+        raise ValueError(f"{name} must have {size} entries, but has shape {vector.shape}")
+    return vector
+
+
+def check_order(order: int, name: str, remedy: str) -> None:
+    """Refuse a dense decomposition that would take hours, or all the memory."""
+    if order > MAX_ORDER:
+        raise ValueError(
+            f"{name} has order {order:,}, and the limit for a full decomposition is "
+            f"{MAX_ORDER:,}; {remedy}"
+        )
+
+
+def _double(array: Any) -> type:
+    return np.complex128 if array.dtype.kind == "c" else np.float64
+
+
+def _from_objects(value: Any, name: str) -> NDArray[Any]:
+    """Numbers from fractions, decimals, long integers and pandas's nullable columns."""
+    items = np.asarray(value)
+    if hasattr(value, "isna"):
+        items = np.where(value.isna(), np.nan, items)
+    if not any(isinstance(item, str | bytes | None) for item in items.flat):
+        is_complex = any(isinstance(item, complex | np.complexfloating) for item in items.flat)
+        try:
+            return items.astype(complex if is_complex else float)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise TypeError(f"{name} must hold numbers only, and this {type(value).__name__} does not")

@@ -1,0 +1,133 @@
+"""Operations that work alike on dense stacks, sparse matrices and operators."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from .._typing import Array
+
+Matrix: TypeAlias = Any
+"""An array of shape (..., n, n), a sparse array or a LinearOperator."""
+
+EPS = float(np.finfo(np.float64).eps)
+SINGLE_EPS = float(np.finfo(np.float32).eps)
+_TILE = 128
+
+
+def rounding_level(order: int) -> float:
+    """The relative size below which an eigenvalue of a matrix of this order is noise."""
+    return max(order, 32) * EPS
+
+
+def adjoint(array: NDArray[Any]) -> NDArray[Any]:
+    return array.swapaxes(-1, -2).conj()
+
+
+def diagonal(matrix: Matrix) -> Array:
+    """The diagonal of a Hermitian matrix."""
+    return (matrix.diagonal() if sparse.issparse(matrix) else matrix.diagonal(0, -2, -1)).real
+
+
+def is_diagonal(matrix: Matrix) -> Any:
+    """Whether each matrix is diagonal. An operator is taken not to be."""
+    if isinstance(matrix, LinearOperator):
+        return np.False_
+    if sparse.issparse(matrix):
+        return np.bool_(matrix.count_nonzero() == np.count_nonzero(matrix.diagonal()))
+    if matrix.ndim == 2:
+        # The first row settles it for most, and neither count makes a copy.
+        if matrix[0, 1:].any():
+            return np.False_
+        return np.bool_(np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()))
+    on_diagonal = np.count_nonzero(matrix.diagonal(0, -2, -1), axis=-1)
+    return np.count_nonzero(matrix, axis=(-2, -1)) == on_diagonal
+
+
+def dense(matrix: Matrix) -> NDArray[Any]:
+    if isinstance(matrix, LinearOperator):
+        return matrix @ np.eye(matrix.shape[1])
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def times(matrix: Matrix, vector: NDArray[Any]) -> NDArray[Any]:
+    """Each matrix times its vector, or one matrix times each vector."""
+    if len(matrix.shape) > 2:
+        return (matrix @ vector[..., None])[..., 0]
+    columns = vector.reshape(-1, vector.shape[-1]).T
+    return (matrix @ columns).T.reshape(*vector.shape[:-1], matrix.shape[0])
+
+
+def norm(array: NDArray[Any], axis: int | tuple[int, int] = -1) -> Array:
+    """The Euclidean norm, even where the squares overflow or underflow."""
+    size = np.abs(array)
+    largest = size.max(axis, keepdims=True, initial=np.finfo(float).tiny)
+    size /= largest
+    size *= size
+    return np.sqrt(size.sum(axis)) * largest.squeeze(axis)
+
+
+def scaled_norm(matrix: Matrix, left: Array, right: Array) -> Array:
+    """The Frobenius norm of diag(left) @ matrix @ diag(right), or for an operator its estimate.
+
+    Times the unit roundoff, it is the typical error in u' A v for |u| = left and |v| = right.
+    """
+    if isinstance(matrix, LinearOperator):
+        return norm(left * times(matrix, right * random_signs(matrix.shape[1], 1)[:, 0]))
+    if sparse.issparse(matrix):
+        entries = matrix.tocoo()
+        return norm(left[..., entries.row] * entries.data * right[..., entries.col])
+    if matrix.ndim > 2 or len(matrix) <= _TILE:
+        return norm(left[..., None] * matrix * right[..., None, :], (-2, -1))
+    strips = [
+        norm(left[..., rows, None] * matrix[rows] * right[..., None, :], (-2, -1))
+        for rows in _tiles(len(matrix))
+    ]
+    return norm(np.stack(strips, axis=-1))
+
+
+def random_signs(rows: int, columns: int) -> Array:
+    """Signs that look random and are the same in every call."""
+    return np.where(np.random.default_rng(columns).random((rows, columns)) < 0.5, -1.0, 1.0)
+
+
+def hermitian_part(array: NDArray[Any]) -> NDArray[Any]:
+    """(A + A^H) / 2; a large matrix that is Hermitian already is not copied."""
+    if array.ndim > 2 or len(array) <= _TILE:
+        half = array / 2
+        return half + adjoint(half)
+    # By tiles, because reading a large matrix across its rows misses the cache.
+    tiles = _tiles(len(array))
+    pairs = [(rows, columns) for i, rows in enumerate(tiles) for columns in tiles[: i + 1]]
+    if all((array[i, j] == adjoint(array[j, i])).all() for i, j in pairs):
+        return array
+    result = np.empty(array.shape, array.dtype)
+    for i, j in pairs:
+        result[i, j] = array[i, j] / 2 + adjoint(array[j, i]) / 2
+        result[j, i] = adjoint(result[i, j])
+    return result
+
+
+def hermitian_operator(operator: LinearOperator, name: str) -> LinearOperator:
+    """The Hermitian part of an operator. Only an asymmetric one needs to have an adjoint."""
+    probes = np.random.default_rng(0).standard_normal((operator.shape[0], 4))
+    images = operator @ probes
+    if not np.isfinite(images).all():
+        raise ValueError(f"{name} must be finite")
+    small = probes.T @ images
+    asymmetry = np.abs(small - adjoint(small)).max() / max(norm(images.ravel()), 1e-300)
+    if asymmetry <= rounding_level(len(probes)):
+        return operator
+    try:
+        operator.rmatvec(probes[:, 0])
+    except NotImplementedError:
+        if asymmetry <= 32 * SINGLE_EPS:
+            return operator
+        raise ValueError(f"{name} is an operator that is not symmetric; give it rmatvec") from None
+    return (operator + operator.H) * 0.5
+
+
+def _tiles(size: int) -> list[slice]:
+    return [slice(start, start + _TILE) for start in range(0, size, _TILE)]

@@ -1,0 +1,69 @@
+"""The eigenvalues of B^H A B, and the linear term in its eigenvectors."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Array
+from .covariance import Factor
+from .faults import Faults
+from .matrices import Matrix, adjoint, diagonal, is_diagonal, rounding_level, scaled_norm, times
+
+OVERFLOW = "the expression overflows double precision; rescale it"
+
+
+class Spectrum(NamedTuple):
+    """The sum of values * Z**2 + 2 * slopes * Z, for independent standard normal Z."""
+
+    values: Array
+    """Exactly zero where they cannot be told from it."""
+    slopes: Array
+    """Not negative."""
+    noise: Array
+    """How far rounding may have moved a value, of shape (...). Zero if they are exact."""
+
+
+def full_spectrum(
+    matrix: Matrix, factor: Factor, gradient: NDArray[Any] | None, faults: Faults
+) -> Spectrum:
+    """The spectrum of Z^H B^H A B Z + 2 Re(gradient^H B Z), for a Hermitian A."""
+    slopes = None if gradient is None else factor.project(gradient)
+    exact = is_diagonal(matrix) & factor.independent
+    if factor.columns is None and exact.all():
+        values = faults.finite(diagonal(matrix) * factor.variances, 1, OVERFLOW)
+        noise = np.zeros(values.shape[:-1])
+    else:
+        reduced = factor.transform(matrix)
+        if reduced is not matrix:
+            reduced = faults.finite(reduced, 2, OVERFLOW)
+        if slopes is None:
+            values = np.linalg.eigvalsh(reduced)
+        else:
+            values, vectors = np.linalg.eigh(reduced)
+            slopes = times(adjoint(vectors), slopes)
+        noise = np.where(exact, 0, eigenvalue_noise(values, matrix, factor))
+        values = without_noise(values, noise)
+    return Spectrum(values, np.zeros_like(values) if slopes is None else np.abs(slopes), noise)
+
+
+def eigenvalue_noise(values: Array, matrix: Matrix, factor: Factor) -> Array:
+    """The size below which an eigenvalue of B^H A B is rounding noise, for each matrix."""
+    level = rounding_level(matrix.shape[-1])
+    highest, lowest = values.max(axis=-1, initial=0), values.min(axis=-1, initial=0)
+    noise = level * np.maximum(highest, -lowest)
+    if factor.columns is not None:
+        # B^H A B may be what is left after much larger products have cancelled.
+        deviations = factor.deviations
+        noise = np.maximum(
+            noise, rounding_level(0) / 4 * scaled_norm(matrix, deviations, deviations)
+        )
+    # A semidefinite matrix that was itself computed, such as a projection, is often noisier
+    # than that. Its eigenvalues of the wrong sign show by how much.
+    minority = np.minimum(highest, -lowest)
+    believable = np.minimum(32 * noise, 1e-9 * np.maximum(highest, -lowest))
+    return np.where(minority <= believable, np.maximum(noise, 2 * minority), noise)
+
+
+def without_noise(values: Array, noise: Array) -> Array:
+    return np.where(np.abs(values) <= noise[..., None], 0, values)

@@ -1,0 +1,101 @@
+"""Completing the square, without letting rounding move the edge of a definite form."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Array
+from .covariance import Factor
+from .matrices import EPS, Matrix, norm, rounding_level, scaled_norm, times
+from .spectrum import Spectrum
+
+
+class Expansion(NamedTuple):
+    """The expression about the mean m: value + 2 Re(gradient^H (X - m)) + (X - m)^H A (X - m)."""
+
+    value: Array
+    """Without `const`."""
+    gradient: NDArray[Any] | None
+    """None for a central form."""
+    value_noise: Array
+    slope_noise: Array
+    """The rounding error in B^H gradient."""
+
+
+class Terms(NamedTuple):
+    """The fields of a CanonicalForm, with the terms in no order and zero weights among them."""
+
+    weights: Array
+    df: Array
+    nc: Array
+    sigma: Array
+    shift: Array
+    centre: Array
+
+
+def expand(matrix: Matrix, mean: NDArray[Any], linear: NDArray[Any], factor: Factor) -> Expansion:
+    zero = np.zeros(())
+    if not (mean.any() or linear.any()):
+        return Expansion(zero, None, zero, zero)
+    image, size, deviations = times(matrix, mean), np.abs(mean), factor.deviations
+    level = rounding_level(mean.shape[-1])
+    return Expansion(
+        value=(mean.conj() * (image + linear)).real.sum(axis=-1),
+        gradient=image + linear / 2,
+        value_noise=level * (scaled_norm(matrix, size, size) + norm(size * linear)),
+        slope_noise=level * (scaled_norm(matrix, deviations, size) + norm(deviations * linear)),
+    )
+
+
+def complete_square(
+    spectrum: Spectrum, expansion: Expansion, const: Array, has_linear: Any, df: int
+) -> Terms:
+    """Turn w Z**2 + 2 b Z into w (Z + b / w)**2 - b**2 / w; `df` is 2 if Z is complex."""
+    values, slopes, noise = spectrum
+    if expansion.gradient is None:
+        zero = np.zeros(())
+        return Terms(values / df, zero + df, zero, zero, const, zero + np.nan)
+    curved = np.abs(values) > 2e-16 * slopes
+    values = np.where(curved, values, 0)
+    offsets = _ratio(slopes, values)
+    flat = norm(np.where(curved, 0, slopes))
+    spread = np.hypot(norm(values) / 2**0.5, norm(slopes))  # half the standard deviation
+    flat = np.where(flat <= _flat_noise(spectrum, expansion, offsets, spread), 0, flat)
+
+    # The shift is often exactly const, or 0 if the expression is an expanded square.
+    edge = np.where(has_linear, 0, const)
+    excess = expansion.value + (const - edge) - (slopes * offsets).sum(axis=-1)
+    squares = (offsets**2).sum(axis=-1)
+    at_edge = np.abs(excess) <= expansion.value_noise + noise * squares / 2
+    # Where the values are to blame for the excess, it is they that take it up, within their
+    # noise. Dropping it would move the whole distribution.
+    blamed = at_edge & (np.abs(excess) > expansion.value_noise)
+    move = np.where(blamed, _ratio(excess, squares), 0)[..., None]
+    values = values / (1 + _ratio(move, values))
+    offsets = _ratio(slopes, values)
+
+    centre = expansion.value + const
+    cancels = np.abs(slopes * offsets).sum(axis=-1) > 64 * (2 * spread + np.abs(centre))
+    return Terms(
+        weights=values / df,
+        df=np.full((), float(df)),
+        nc=df * offsets**2,
+        sigma=2 * flat / df**0.5,
+        shift=edge + np.where(at_edge, 0, excess),
+        centre=np.where(cancels, centre, np.nan),
+    )
+
+
+def _flat_noise(spectrum: Spectrum, expansion: Expansion, offsets: Array, spread: Array) -> Array:
+    """The largest slope along the null space that rounding explains."""
+    # Inexact eigenvectors leak slope from the curved directions into the flat ones. The bound on
+    # that can be large, so it counts only while the variance that it drops is below rounding.
+    leak = spectrum.noise * norm(offsets) + 32 * expansion.slope_noise
+    noise = expansion.slope_noise + np.minimum(leak, EPS**0.5 * spread)
+    return np.where(spectrum.noise > 0, noise, 0)
+
+
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    """The quotient, and zero where the denominator is."""
+    return numerator / np.where(denominator == 0, np.inf, denominator)

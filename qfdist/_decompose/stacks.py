@@ -1,0 +1,89 @@
+"""Stacks of expressions, a block at a time, and the terms put in order."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._form import CanonicalForm, centred_form
+from .._typing import Rows
+from .._warnings import InvalidParameterWarning, warn
+from .expression import Expression
+from .faults import Faults
+from .square import Terms
+
+_BLOCK_ENTRIES = 2**19
+
+
+def one_form(terms: Terms) -> CanonicalForm:
+    """The form of one expression, with its weights in descending order and none of them zero."""
+    order = np.argsort(-terms.weights, kind="stable")
+    order = order[terms.weights[order] != 0]
+    weights, df, nc = (field[order] if field.ndim else field for field in terms[:3])
+    return centred_form(weights, df, nc, terms.sigma, terms.shift, terms.centre)
+
+
+def stacked_form(
+    expression: Expression, reduce: Callable[[Expression, Faults], Terms]
+) -> CanonicalForm:
+    """The forms of a stack. A row that has none gets NaN weights, and all such one warning."""
+    shape = expression.stack_shape()
+    count = math.prod(shape)
+    step = max(1, _BLOCK_ENTRIES // _entries_per_row(expression))
+    blocks: list[Terms] = []
+    causes: dict[str, list[int]] = {}
+    for start in range(0, count, step):
+        rows, faults = np.arange(start, min(start + step, count)), Faults()
+        terms = reduce(expression.take(rows), faults)
+        bad = np.zeros(len(rows), bool)
+        for cause, found in faults.found:
+            # Only the first cause counts: the later ones follow from it.
+            if (found & ~bad).any():
+                causes.setdefault(cause, []).extend(rows[found & ~bad])
+            bad |= found
+        blocks.append(_ordered(terms, bad))
+    if causes:
+        listed = "; ".join(f"{c} ({_name_rows(np.array(r), shape)})" for c, r in causes.items())
+        warn(f"some forms of the stack have NaN weights: {listed}", InvalidParameterWarning)
+    return _joined(blocks, shape)
+
+
+def _entries_per_row(expression: Expression) -> int:
+    size = expression.A.shape[-1]
+    return size if expression.stacked().keys() == {"const"} else size**2
+
+
+def _ordered(terms: Terms, bad: np.ndarray) -> Terms:
+    """Each row in descending order with its padding last, cut to the longest row."""
+    shape = (len(bad), terms.weights.shape[-1])
+    weights, df, nc = (np.broadcast_to(field, shape) for field in terms[:3])
+    used = (weights != 0) & ~bad[:, None]
+    order = np.argsort(np.where(used, -weights, np.inf), axis=-1, kind="stable")
+    order = order[:, : used.sum(axis=-1).max()]
+    weights, df, nc = (
+        np.take_along_axis(np.where(used, field, padding), order, axis=-1)
+        for field, padding in ((weights, 0), (df, 1), (nc, 0))
+    )
+    sigma, shift, centre = (np.where(bad, np.nan, field) for field in terms[3:])
+    return Terms(weights, df, nc, sigma, shift, centre)
+
+
+def _joined(blocks: list[Terms], shape: tuple[int, ...]) -> CanonicalForm:
+    count, width = math.prod(shape), max([1, *(block.weights.shape[-1] for block in blocks)])
+    whole = Terms(*(np.full((count, width), pad) for pad in (0.0, 1.0, 0.0)), *np.empty((3, count)))
+    start = 0
+    for block in blocks:
+        rows = slice(start, start + len(block.sigma))
+        for target, field in zip(whole, block, strict=True):
+            target[(rows, *map(slice, field.shape[1:]))] = field
+        start = rows.stop
+    bad = np.isnan(whole.shift)
+    whole.weights[bad], whole.sigma[bad], whole.shift[bad] = np.nan, 0, 0
+    return centred_form(*(field.reshape(shape + field.shape[1:]) for field in whole))
+
+
+def _name_rows(rows: Rows, shape: tuple[int, ...]) -> str:
+    indices = np.transpose(np.unravel_index(rows[:5], shape)).tolist()
+    names = ", ".join(str(tuple(index) if len(shape) > 1 else index[0]) for index in indices)
+    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+    return f"{'rows' if len(rows) > 1 else 'row'} {names}{more}"
