@@ -9,6 +9,7 @@ from .._form import CanonicalForm
 from .exact import exact_terms
 from .expression import read_expression
 from .faults import Faults
+from .low_rank import low_rank_terms
 from .stacks import one_form, stacked_form
 
 
@@ -85,7 +86,17 @@ def decompose(
     with np.errstate(all="ignore"):
         expression = read_expression(A, mean, cov, cov_factor, linear, const)
         if rank is not None:
-            raise NotImplementedError("rank")
+            if expression.stacked():
+                raise ValueError("rank applies to one form at a time, not to a stack")
+            return one_form(low_rank_terms(expression, _read_rank(rank)))
         if expression.stacked():
             return stacked_form(expression, exact_terms)
         return one_form(exact_terms(expression, Faults()))
+
+
+def _read_rank(rank: Any) -> int:
+    if isinstance(rank, bool) or not isinstance(rank, int | np.integer):
+        raise TypeError(f"rank must be an integer, not {rank!r}")
+    if rank < 1:
+        raise ValueError(f"rank must be at least 1, not {rank}")
+    return int(rank)

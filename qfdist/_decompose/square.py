@@ -67,10 +67,11 @@ def complete_square(
     edge = np.where(has_linear, 0, const)
     excess = expansion.value + (const - edge) - (slopes * offsets).sum(axis=-1)
     squares = (offsets**2).sum(axis=-1)
-    at_edge = np.abs(excess) <= expansion.value_noise + noise * squares / 2
+    value_noise = expansion.value_noise + rounding_level(0) * np.abs(const - edge)
+    at_edge = np.abs(excess) <= value_noise + noise * squares / 2
     # Where the values are to blame for the excess, it is they that take it up, within their
     # noise. Dropping it would move the whole distribution.
-    blamed = at_edge & (np.abs(excess) > expansion.value_noise)
+    blamed = at_edge & (np.abs(excess) > value_noise)
     move = np.where(blamed, _ratio(excess, squares), 0)[..., None]
     values = values / (1 + _ratio(move, values))
     offsets = _ratio(slopes, values)
