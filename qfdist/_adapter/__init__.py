@@ -1,0 +1,1 @@
+"""Turns laws into scipy.stats distributions. Nothing else knows scipy's machinery."""

@@ -1,0 +1,80 @@
+"""Families that run on the exact engine, and what they offer beyond scipy's interface."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._form import CanonicalForm
+from .._laws import transforms
+from .._laws.exact import ExactLaw
+from .._typing import Array, ComplexArray, Result
+from . import edges
+from .arrays import whole_number
+from .form_family import FormFamily, FrozenForm
+from .frozen import MAX_ORDER, Frozen
+from .parameters import Parameters
+
+
+class FrozenExact(FrozenForm):
+    """A frozen exact distribution of a quadratic form."""
+
+    def cumulant(self, n: int) -> Result:
+        """The cumulant of order n, from 1 on."""
+        order = whole_number(n, "n", 1, MAX_ORDER)
+        return self._map(lambda law, _, *place: transforms.cumulant(law.terms, order, *place))
+
+    def cgf(self, s: ArrayLike) -> Result:
+        """The cumulant generating function log E exp(s X) at real s; infinite where it diverges."""
+
+        def compute(law: ExactLaw, s: Array, loc: Array, scale: Array) -> Array:
+            return transforms.cgf(law.terms, scale * s) + np.where(loc == 0, 0, loc * s)
+
+        return self._map(compute, s, "s")
+
+    def cf(self, t: ArrayLike) -> Result:
+        """The characteristic function E exp(i t X) at real t."""
+
+        def compute(law: ExactLaw, t: Array, loc: Array, scale: Array) -> ComplexArray:
+            values = np.exp(transforms.log_cf(law.terms, scale * t) + 1j * (loc * t))
+            return np.where(np.isinf(t), 0, values)
+
+        return self._map(compute, t, "t", dtype=complex)
+
+    def error_estimate(self, x: ArrayLike) -> Result:
+        """An estimate, meant to err on the high side, of the smaller tail's relative error at x.
+
+        It is also the absolute error of that tail's logarithm. It takes the parameters and x as
+        exact, and is zero outside the support.
+        """
+        return self._map(edges.function("error_estimate"), x)
+
+    def _detach(self) -> None:
+        super()._detach()
+        self._law = ExactLaw(self._parameters.source)
+
+
+class ExactFamily(FormFamily):
+    """A family that is exact for the options that `_is_exact` accepts, and row by row otherwise."""
+
+    _frozen_type = FrozenExact
+
+    def _is_exact(self, options: dict[str, Any]) -> bool:
+        return True
+
+    def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
+        if form._centre is None or not self._is_exact(options):
+            return super()._read_form(form, options)
+        # A huge shift would cancel sum(weights * nc), so the law takes that sum off itself.
+        centred = ~np.isnan(form._centre)
+        parameters = Parameters(form.weights, form.df, form.nc, form.sigma, centred)
+        return parameters, np.where(centred, form._centre, form.shift)
+
+    def _assemble(
+        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
+    ) -> Frozen:
+        if not self._is_exact(options):
+            law, valid = self._fit_rows(parameters, options)
+            return FrozenForm(self, law, loc, scale, parameters, valid)
+        law = ExactLaw(parameters.source)
+        return FrozenExact(self, law, loc, scale, parameters, parameters.valid)

@@ -1,0 +1,151 @@
+"""Families with the parameters (weights, df, nc, sigma): the base of every method."""
+
+import inspect
+from collections import defaultdict
+from inspect import Parameter
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _catalogue
+from .._form import CanonicalForm
+from .._laws.law import Law, NotApplicable
+from .._laws.rowwise import Rowwise
+from .._typing import Array, Mask, Result
+from .family import Family
+from .frozen import Frozen
+from .parameters import Parameters, warn_of_rows
+
+
+class FrozenForm(Frozen):
+    """A frozen distribution of a quadratic form.
+
+    Attributes
+    ----------
+    weights, df, nc : ndarray, shape (..., n)
+        Read-only. A ragged batch is padded with zero weights.
+    sigma : float or ndarray, shape (...)
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        law: Law,
+        loc: ArrayLike,
+        scale: ArrayLike,
+        parameters: Parameters,
+        valid: Mask | None,
+    ) -> None:
+        self._parameters, self._row_labels = parameters, parameters.row_labels
+        Frozen.__init__(self, family, law, loc, scale, parameters.shape, valid)
+
+    @property
+    def weights(self) -> Array:
+        return self._parameters.shown("weights")
+
+    @property
+    def df(self) -> Array:
+        return self._parameters.shown("df")
+
+    @property
+    def nc(self) -> Array:
+        return self._parameters.shown("nc")
+
+    @property
+    def sigma(self) -> Result:
+        return self._parameters.shown("sigma")
+
+    def _detach(self) -> None:
+        self._parameters.detach()
+
+
+class FormFamily(Family):
+    """A method supplies `_law` and, unless it takes every form, `_objection`.
+
+    The keyword-only arguments of `_law` are the family's options. The forms that both receive are
+    single and valid, with no zero weights and no shift.
+    """
+
+    _frozen_type: ClassVar[type[FrozenForm]] = FrozenForm
+
+    def _law(self, form: CanonicalForm) -> Law:
+        """The law of a form. Raises `NotApplicable` if the method does not take it after all."""
+        raise NotImplementedError
+
+    def _objection(self, form: CanonicalForm, **options: Any) -> str | None:
+        """Why the method does not apply, found quickly. Only options given are passed."""
+        return None
+
+    def _build(
+        self,
+        weights: ArrayLike,
+        df: ArrayLike = 1,
+        nc: ArrayLike = 0,
+        sigma: ArrayLike = 0,
+        loc: ArrayLike = 0,
+        scale: ArrayLike = 1,
+        **options: Any,
+    ) -> Frozen:
+        if options:
+            self._check_option_names(options)
+        return self._assemble(Parameters(weights, df, nc, sigma), loc, scale, options)
+
+    def _from_form(self, form: CanonicalForm, **options: Any) -> Frozen:
+        self._check_option_names(options)
+        parameters, loc = self._read_form(form, options)
+        return self._assemble(parameters, loc, 1, options)
+
+    def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
+        return Parameters(form.weights, form.df, form.nc, form.sigma), form.shift
+
+    def _assemble(
+        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
+    ) -> Frozen:
+        law, valid = self._fit_rows(parameters, options)
+        return self._frozen_type(self, law, loc, scale, parameters, valid)
+
+    def _fit_rows(self, parameters: Parameters, options: dict[str, Any]) -> tuple[Law, Mask | None]:
+        laws: list[Law | None] = [None] * parameters.size
+        refused: dict[str, list[int]] = defaultdict(list)
+        for row in range(parameters.size):
+            if parameters.valid is None or parameters.valid[row]:
+                form = parameters.form(row)
+                try:
+                    laws[row] = self._fit_law(form, options)
+                except NotApplicable as reason:
+                    message = _catalogue.refusal(self.name, str(reason), form)
+                    if not parameters.is_batch:
+                        raise ValueError(message) from None
+                    refused[message].append(row)
+        if refused:
+            shown = list(refused.items())[:3]
+            warn_of_rows({why: np.array(rows) for why, rows in shown}, parameters.shape)
+        valid = np.array([law is not None for law in laws], dtype=bool)
+        law = Rowwise(laws) if parameters.is_batch or laws[0] is None else laws[0]
+        return law, None if valid.all() else valid
+
+    def _fit_law(self, form: CanonicalForm, options: dict[str, Any]) -> Law:
+        with np.errstate(all="ignore"):
+            objection = self._objection(form, **options)
+            if objection:
+                raise NotApplicable(objection)
+            return self._law(form, **options)
+
+    @classmethod
+    def _parameters(cls) -> list[Parameter]:
+        options = list(inspect.signature(cls._law).parameters.values())[2:]
+        return super()._parameters()[:-1] + options
+
+    def _check_option_names(self, options: dict[str, Any]) -> None:
+        known = list(type(self)._law.__kwdefaults__ or ())
+        for name in options:
+            if name not in known:
+                offer = f"its options are {', '.join(known)}" if known else "it has none"
+                raise TypeError(f"{self.name} has no option {name!r}; {offer}")
+
+
+def register(family: FormFamily) -> Any:
+    """Enter one of the package's own families in the catalogue of methods, and return it."""
+    _catalogue.METHODS[family.name] = _catalogue.Method(family._from_form, family._objection, True)
+    return family

@@ -1,0 +1,39 @@
+"""The unfrozen spelling, `family.sf(x, weights)`, is "freeze, then call", with a real signature."""
+
+import inspect
+from collections.abc import Callable
+from inspect import Parameter
+from typing import Any
+
+LEADING = ("x", "q", "order", "confidence", "n", "s", "t", "terms")
+"""Arguments that come before the distribution's parameters. The others follow them."""
+
+
+def forwarder(method: Callable[..., Any], parameters: list[Parameter]) -> Callable[..., Any]:
+    """A method of a family, from a method of its frozen class."""
+    this, *own = inspect.signature(method).parameters.values()
+    leading = [parameter for parameter in own if parameter.name in LEADING]
+    trailing = own[len(leading) :]
+    name, names, count = method.__name__, [parameter.name for parameter in own], len(leading)
+    positional = sum(parameter.kind is Parameter.POSITIONAL_OR_KEYWORD for parameter in parameters)
+
+    def forward(self: Any, /, *args: Any, **kwds: Any) -> Any:
+        passed = {key: kwds.pop(key) for key in names if key in kwds} if kwds else {}
+        if not trailing:
+            return getattr(self._borrow(*args[count:], **kwds), name)(*args[:count], **passed)
+        stop = count + (positional if self._standard is None else 2)
+        frozen = self._borrow(*args[count:stop], **kwds)
+        return getattr(frozen, name)(*args[:count], *args[stop:], **passed)
+
+    return described(forward, name, method.__doc__, [this, *leading, *parameters, *trailing])
+
+
+def described(
+    function: Callable[..., Any], name: str, doc: str | None, parameters: list[Parameter]
+) -> Callable[..., Any]:
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = doc
+    plain = [parameter.replace(annotation=Parameter.empty) for parameter in parameters]
+    plain.sort(key=lambda parameter: parameter.kind)
+    function.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
+    return function

@@ -1,0 +1,296 @@
+"""The frozen distribution: loc, scale, broadcasting, edges and NaN, once for every method."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._laws import expectation
+from .._laws.law import Law
+from .._typing import Array, Mask, Result
+from . import edges
+from .arrays import common_shape, labels, real_or_reals, reals, require_same_labels, whole_number
+
+if TYPE_CHECKING:
+    from .family import Family
+
+MAX_ORDER = 1000
+rv_continuous_frozen: Any = type(stats.norm())
+
+
+class Frozen(rv_continuous_frozen):
+    """A distribution with fixed parameters, or a batch of them, as in `scipy.stats`.
+
+    Arguments broadcast against the batch. A NaN argument, a probability outside [0, 1], a scale
+    that is not positive or an invalid row gives NaN in that place alone.
+
+    Attributes
+    ----------
+    loc, scale : float or ndarray
+    dist : scipy.stats.rv_continuous
+        The distribution before `loc` and `scale`, as a family with no other parameters. This is
+        what `scipy.stats.fit`, `goodness_of_fit` and `make_distribution` take.
+    """
+
+    args = ()
+    _row_labels: Any = None
+
+    # scipy's constructor is not called: it builds a new generator, at the cost of 100 p-values.
+    def __init__(
+        self,
+        family: Family,
+        law: Law,
+        loc: ArrayLike = 0,
+        scale: ArrayLike = 1,
+        shape: tuple[int, ...] = (),
+        valid: Mask | None = None,
+    ) -> None:
+        self._family, self._law, self._shape, self._valid = family, law, shape, valid
+        self._place(loc, scale)
+
+    def pdf(self, x: ArrayLike) -> Result:
+        """Probability density at x."""
+        return self._at_points("pdf", x)
+
+    def logpdf(self, x: ArrayLike) -> Result:
+        """Logarithm of the density at x."""
+        return self._at_points("logpdf", x)
+
+    def cdf(self, x: ArrayLike) -> Result:
+        """Probability of a value at most x."""
+        return self._at_points("cdf", x)
+
+    def logcdf(self, x: ArrayLike) -> Result:
+        """Logarithm of `cdf`."""
+        return self._at_points("logcdf", x)
+
+    def sf(self, x: ArrayLike) -> Result:
+        """Probability of a value above x, computed directly and not as ``1 - cdf``."""
+        return self._at_points("sf", x)
+
+    def logsf(self, x: ArrayLike) -> Result:
+        """Logarithm of `sf`."""
+        return self._at_points("logsf", x)
+
+    def ppf(self, q: ArrayLike) -> Result:
+        """The x at which `cdf` is q."""
+        return self._map(edges.quantile("ppf"), q, "q")
+
+    def isf(self, q: ArrayLike) -> Result:
+        """The x at which `sf` is q."""
+        return self._map(edges.quantile("isf"), q, "q")
+
+    def median(self) -> Result:
+        """The x at which `cdf` is one half."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Result, Result]:
+        """The interval that holds this probability and leaves equal tails."""
+        level = reals(confidence, "confidence")
+        if ((level < 0) | (level > 1)).any():
+            raise ValueError("confidence must be between 0 and 1")
+        return self.ppf((1 - level) / 2), self.isf((1 - level) / 2)
+
+    def support(self) -> tuple[Result, Result]:
+        """The least and greatest possible values."""
+        low, high = self._map(lambda law, _, *place: edges.support(law, *place), outputs=2)
+        return low, high
+
+    def mean(self) -> Result:
+        """The mean."""
+        return self._stats(1)[0]
+
+    def std(self) -> Result:
+        """The standard deviation."""
+        return self._stats(2)[1]
+
+    def var(self) -> Result:
+        """The variance."""
+        return self.stats("v")
+
+    def stats(self, moments: str = "mv") -> Result:
+        """Those of mean ("m"), variance ("v"), skewness ("s") and excess kurtosis ("k") named."""
+        if not isinstance(moments, str) or not moments or set(moments) - set("mvsk"):
+            raise ValueError(f"moments must be made of the letters 'mvsk', not {moments!r}")
+        wanted = [index for index, letter in enumerate("mvsk") if letter in moments]
+        values = self._stats(wanted[-1] + 1)
+        with np.errstate(over="ignore", under="ignore"):
+            chosen = tuple(values[index] ** 2 if index == 1 else values[index] for index in wanted)
+        return chosen if len(chosen) > 1 else chosen[0]
+
+    def moment(self, order: int) -> Result:
+        """The raw moment of this order."""
+        n = whole_number(order, "order", 0, MAX_ORDER)
+        return self._map(lambda law, _, loc, scale: law.moment(n, loc, scale) if n else 1.0)
+
+    def entropy(self) -> Result:
+        """The differential entropy."""
+        return self._map(lambda law, _, loc, scale: law.entropy() + np.log(scale))
+
+    def expect(
+        self,
+        func: Callable[[float], float] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        *,
+        points: ArrayLike | None = None,
+        epsrel: float = expectation.TOLERANCE,
+        epsabs: float | None = None,
+        limit: int | None = None,
+    ) -> Result:
+        """The integral of func(x) * pdf(x) from lb to ub, for a single distribution.
+
+        With `conditional` it is divided by the probability of that interval. `points` are where
+        `func` jumps, and `epsrel` is the tolerance. `epsabs` and `limit` are accepted, as scipy
+        does, but have no effect.
+        """
+        if not self._is_single:
+            raise ValueError("expect takes a single distribution, not a batch")
+
+        def integral(law: Law, _: Array, locs: Array, scales: Array) -> float:
+            loc, scale = locs.item(), scales.item()
+            function = np.vectorize(func, otypes=[float]) if func else np.asarray
+            ends = [-math.inf if lb is None else lb, math.inf if ub is None else ub]
+            low, high = (reals(ends, "lb and ub") - loc) / scale
+            if np.isnan([low, high]).any():
+                return math.nan
+            breaks = (reals([] if points is None else points, "points").ravel() - loc) / scale
+            value = expectation.integrate(
+                law,
+                lambda x: function(loc + scale * x),
+                min(low, high),
+                max(low, high),
+                breaks=breaks.tolist(),
+                conditional=conditional,
+                tolerance=max(epsrel, expectation.TOLERANCE),
+            )
+            return value if low <= high or conditional else -value
+
+        return self._map(integral)
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Result:
+        """Random values. An integer `random_state` seeds a `RandomState`, as in scipy."""
+        own = self._full_shape(())
+        shape = own if size is None else tuple(np.atleast_1d(size).tolist())
+        if common_shape(size=shape, parameters=own) != shape:
+            raise ValueError(f"size {shape} does not hold parameters of shape {own}")
+        if self._valid is not None or not np.all(edges.is_placed(self.loc, self.scale)):
+            raise ValueError("cannot draw from a distribution with invalid parameters")
+        random = self.random_state if random_state is None else edges.generator(random_state)
+        return self._map(
+            lambda law, _, loc, scale: loc + scale * law.rvs(len(loc), random),
+            np.broadcast_to(0.0, shape),
+        )
+
+    @property
+    def loc(self) -> Result:
+        return self._loc
+
+    @property
+    def scale(self) -> Result:
+        return self._scale
+
+    @property
+    def kwds(self) -> dict[str, Result]:
+        return {"loc": self._loc, "scale": self._scale}
+
+    @property
+    def a(self) -> Result:
+        return self._placed(0, 1).support()[0]
+
+    @property
+    def b(self) -> Result:
+        return self._placed(0, 1).support()[1]
+
+    @cached_property
+    def dist(self) -> Family:
+        return self._family._bound_to(self._placed(0, 1))
+
+    @property
+    def random_state(self) -> Any:
+        return vars(self).get("dist", self._family).random_state
+
+    @random_state.setter
+    def random_state(self, seed: Any) -> None:
+        self.dist.random_state = seed
+
+    def __repr__(self) -> str:
+        batch = f", batch of shape {self._full_shape(())}" if not self._is_single else ""
+        return f"<frozen {self._family.name}{batch}>"
+
+    def _place(self, loc: ArrayLike, scale: ArrayLike) -> None:
+        self._loc, self._scale = real_or_reals(loc, "loc"), real_or_reals(scale, "scale")
+        self._is_single = not self._shape and type(self._loc) is type(self._scale) is float
+        if not self._is_single:
+            self._full_shape(())
+
+    def _placed(self, loc: ArrayLike, scale: ArrayLike) -> Self:
+        """The same law with another loc and scale."""
+        other = copy.copy(self)
+        other.__dict__.pop("dist", None)
+        other._place(loc, scale)
+        return other
+
+    def _detach(self) -> None:
+        """Copy whatever is still borrowed from the caller."""
+
+    def _full_shape(self, points: tuple[int, ...], name: str = "x") -> tuple[int, ...]:
+        placing = {"loc": np.shape(self._loc), "scale": np.shape(self._scale)}
+        return common_shape(**{name: points, "the batch": self._shape}, **placing)
+
+    def _at_points(self, method: str, x: Any) -> Result:
+        loc, scale = self.loc, self.scale
+        if isinstance(x, float | int) and self._is_single and self._valid is None and scale > 0:
+            value = self._law.shortcut(method, (float(x) - loc) / scale)
+            if value is not None:
+                return np.float64(edges.rescale(method, value, scale))
+        return self._map(edges.function(method), x)
+
+    def _stats(self, order: int) -> list[Result]:
+        def placed(law: Law, _: Array, loc: Array, scale: Array) -> list[Array]:
+            mean, *others = law.stats(order)
+            factors = (scale, scale**0, scale**0)
+            return [loc + scale * mean, *map(np.multiply, others, factors)]
+
+        return list(self._map(placed, outputs=order))
+
+    def _map(
+        self,
+        compute: Callable[[Any, Array, Array, Array], Any],
+        x: Any = 0.0,
+        name: str = "x",
+        outputs: int | None = None,
+        dtype: type = float,
+    ) -> Result:
+        """compute(law, x, loc, scale) on flat blocks of the valid points, and NaN elsewhere.
+
+        If it returns several values for each point, `outputs` is their number.
+        """
+        if self._row_labels is not None and len(labels(x)) == 1:
+            require_same_labels(labels(x)[0], name, self._row_labels, "weights")
+        x = reals(x, name)
+        shape = self._full_shape(x.shape, name)
+        x, loc, scale = (np.broadcast_to(v, shape).reshape(-1) for v in (x, self.loc, self.scale))
+        rows = edges.rows_of_points(self._shape, shape)
+        leading = () if outputs is None else (outputs,)
+        result = np.full((*leading, len(x)), np.nan, dtype)
+        for start in range(0, len(x), self._law.block_size):
+            points: Any = slice(start, start + self._law.block_size)
+            usable = ~np.isnan(x[points]) & edges.is_placed(loc[points], scale[points])
+            if self._valid is not None:
+                usable &= self._valid[points if rows is None else rows[points]]
+            if not usable.all():
+                points = start + np.flatnonzero(usable)
+            if usable.any():
+                law = self._law.take(points if rows is None else rows[points])
+                with np.errstate(all="ignore"):
+                    result[..., points] = compute(law, x[points], loc[points], scale[points])
+        return result.reshape((*leading, *shape))[()]

@@ -1,0 +1,185 @@
+"""The arguments (weights, df, nc, sigma) of a family: their shapes, rules and storage."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._form import CanonicalForm
+from .._laws.terms import Terms
+from .._typing import Array, Mask, Result, Rows
+from .._warnings import InvalidParameterWarning, warn
+from .arrays import EPS, common_shape, labels, listed_rows, numbers, require_same_labels
+from .columns import Column, Ragged, read_terms
+
+MAX_TERMS = 10_000_000
+MAX_COUNT = 1e50
+CHECK_BLOCK = 2**18
+_NAMES = ("weights", "df", "nc", "sigma")
+_RULES = (
+    "weights must be finite and real",
+    f"df must be positive and at most {MAX_COUNT:g}",
+    f"nc must be from 0 to {MAX_COUNT:g}",
+    "sigma must be finite and not negative",
+    "weights must not all be zero unless sigma is positive",
+)
+
+
+class Parameters:
+    """One form or a batch, checked. It borrows the caller's arrays until `detach` copies them."""
+
+    shape: tuple[int, ...] = ()
+    valid: Mask | None = None
+    """Which rows of the flat batch are valid, or None if all are."""
+    row_labels: Any = None
+
+    def __init__(self, weights: Any, df: Any, nc: Any, sigma: Any, centred: Any = False) -> None:
+        plain = _plain_terms(weights, df, nc, sigma) if centred is False else None
+        if plain is not None:
+            self.source: Terms | Batch = plain
+            return
+        batch = Batch(weights, df, nc, sigma, centred)
+        self.shape, self.row_labels = batch.shape, batch.row_labels
+        self.source = batch if batch.shape else batch.take(slice(None)).take(0)
+        if batch.broken.any():
+            self.valid = np.logical_not(batch.broken.any(axis=0))
+            faults = zip(_RULES, map(np.flatnonzero, batch.broken), strict=True)
+            warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def is_batch(self) -> bool:
+        return bool(self.shape)
+
+    def form(self, row: int) -> CanonicalForm:
+        """One valid row without its zero weights, for methods that work row by row."""
+        terms = self.source.take(slice(row, row + 1)).take(0)
+        return without_noise(CanonicalForm(terms.weights, terms.df, terms.nc, terms.sigma))
+
+    def detach(self) -> None:
+        self.source = self.source.copy()
+
+    def shown(self, name: str) -> Result:
+        """A parameter as users see it: read-only, and broadcast to the batch."""
+        per_row = () if name == "sigma" else (self.source.width,)
+        values = getattr(self.source.take(slice(None)), name) if self.size else 0.0
+        return np.broadcast_to(
+            np.broadcast_to(values, (self.size, *per_row)).reshape((*self.shape, *per_row)),
+            (*self.shape, *per_row),
+        )[()]
+
+
+class Batch:
+    """A `TermSource` over the arguments as they were given, whatever their dtype and layout."""
+
+    is_batch = True
+
+    def __init__(self, weights: Any, df: Any, nc: Any, sigma: Any, centred: Any) -> None:
+        given = [
+            read_terms(weights, "weights", 0.0, "biufc"),
+            read_terms(df, "df", 1.0),
+            read_terms(nc, "nc", 0.0),
+            numbers(sigma, "sigma")[..., None],
+            np.asarray(centred)[..., None],
+        ]
+        self.row_labels = _check_labels((weights, df, nc, sigma), given)
+        _check_ragged(*given[:3])
+        shape = common_shape(**{name: v.shape for name, v in zip(_NAMES, given, strict=False)})
+        self.shape, self.width = shape[:-1], max(shape[-1], 1)
+        if self.width > MAX_TERMS:
+            raise ValueError(
+                f"weights has {self.width:,} terms and the limit is {MAX_TERMS:,}: merge equal "
+                "weights by adding their df, or use decompose(..., rank=k)"
+            )
+        if shape[-1] == 0:
+            given[:3] = np.zeros(1), np.ones(1), np.zeros(1)
+        size = math.prod(self.shape)
+        self._columns = [Column(values, self.shape) for values in given] if size else []
+        self._lowest, self._highest = np.empty(size), np.empty(size)
+        self._has_bad_padding = False
+        self.broken = np.zeros((len(_RULES), size), dtype=bool)
+        step = max(1, CHECK_BLOCK // self.width)
+        for start in range(0, size, step):
+            self._check(slice(start, start + step))
+
+    def take(self, rows: slice | Rows) -> Terms:
+        weights, df, nc, sigma, centred = (column.take(rows) for column in self._columns)
+        lowest, highest = self._lowest[rows], self._highest[rows]
+        weights = np.broadcast_to(weights, (len(lowest), self.width))
+        if self._has_bad_padding:
+            df, nc = np.where(weights == 0, 1.0, df), np.where(weights == 0, 0.0, nc)
+        return Terms(weights, df, nc, sigma[..., 0][()], lowest, highest, centred[..., 0] != 0)
+
+    def copy(self) -> "Batch":
+        for column in self._columns:
+            column.values = column.values.copy()
+        return self
+
+    def _check(self, rows: slice) -> None:
+        weights, df, nc, sigma, _ = (column.take(rows) for column in self._columns)
+        lowest = self._lowest[rows] = weights.min(axis=-1)
+        highest = self._highest[rows] = weights.max(axis=-1)
+        self.broken[0, rows] = ~((lowest > -np.inf) & (highest < np.inf))
+        for rule, values, is_fine in ((1, df, df > 0), (2, nc, nc >= 0)):
+            is_bad = ~(is_fine & (values <= MAX_COUNT))
+            if is_bad.any():
+                # Whatever stands beside a zero weight is padding.
+                self.broken[rule, rows] = (is_bad & (weights != 0)).any(axis=-1)
+                self._has_bad_padding = True
+        self.broken[3, rows] = ~((sigma >= 0) & (sigma < np.inf))[..., 0]
+        self.broken[4, rows] = (lowest == 0) & (highest == 0) & (sigma[..., 0] == 0)
+
+
+def warn_of_rows(faults: dict[str, Rows], shape: tuple[int, ...]) -> None:
+    causes = [f"{why} ({listed_rows(faults[why], shape)})" if shape else why for why in faults]
+    warn(f"{'; '.join(causes)}. The results there are NaN", InvalidParameterWarning)
+
+
+def without_noise(form: CanonicalForm) -> CanonicalForm:
+    """One form without zero weights, nor the rounding errors that make it look indefinite."""
+    sizes = abs(form.weights) * (1 + form.nc)
+    is_noise = sizes <= 4 * len(sizes) * EPS * abs(form.weights).max(initial=0)
+    signs = np.unique(np.sign(form.weights[~is_noise]))
+    spoils_sign = len(signs) == 1 and (form.weights * signs < 0).any()
+    keep = ~is_noise if spoils_sign else form.weights != 0
+    return CanonicalForm(form.weights[keep], form.df[keep], form.nc[keep], form.sigma)
+
+
+def _plain_terms(weights: Any, df: Any, nc: Any, sigma: Any) -> Terms | None:
+    """The commonest call, a valid vector and three numbers, read with the least overhead."""
+    number = (int, float)
+    if not (isinstance(df, number) and isinstance(nc, number) and isinstance(sigma, number)):
+        return None
+    if not (0 < df <= MAX_COUNT and 0 <= nc <= MAX_COUNT and 0 <= sigma < math.inf):
+        return None
+    if type(weights) is list and all(isinstance(weight, number) for weight in weights):
+        weights = np.array(weights, dtype=float)
+    if type(weights) is not np.ndarray or weights.ndim != 1 or not 0 < len(weights) <= MAX_TERMS:
+        return None
+    if weights.dtype.kind not in "iuf":
+        return None
+    vector: Array = weights.astype(np.float64, copy=False)
+    lowest, highest = float(np.minimum.reduce(vector)), float(np.maximum.reduce(vector))
+    if not (-math.inf < lowest <= highest < math.inf and (lowest or highest)):
+        return None
+    return Terms(vector, float(df), float(nc), float(sigma), lowest, highest)
+
+
+def _check_ragged(weights: np.ndarray | Ragged, *others: np.ndarray | Ragged) -> None:
+    for name, values in zip(("df", "nc"), others, strict=True):
+        if isinstance(values, Ragged) and values.shape == weights.shape:
+            lengths = weights.lengths if isinstance(weights, Ragged) else weights.shape[-1]
+            if (values.lengths != lengths).any():
+                raise ValueError(f"the rows of {name} must be as long as those of weights")
+
+
+def _check_labels(arguments: tuple[Any, ...], arrays: list[Any]) -> Any:
+    """Compare the labels of terms and of rows, and return those of the rows."""
+    known: dict[int, tuple[Any, str]] = {}
+    for name, argument, array in zip(_NAMES, arguments, arrays, strict=False):
+        for axis, index in enumerate(labels(argument), start=-array.ndim):
+            require_same_labels(*known.setdefault(axis, (index, name)), index, name)
+    return known.get(-2, [None])[0]

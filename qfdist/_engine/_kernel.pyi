@@ -1,0 +1,15 @@
+from .._typing import Array
+
+def variants() -> list[str]: ...
+def one(
+    variant: int,
+    density: bool,
+    x: float,
+    x_low: float,
+    sigma: float,
+    weights: Array,
+    df: float | Array,
+    nc: float | Array,
+    /,
+) -> tuple[float, float, float, float, float]: ...
+def many(variant: int, density: bool, /, *operands_and_out: float | Array) -> None: ...

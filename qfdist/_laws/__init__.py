@@ -1,0 +1,1 @@
+"""Laws: the mathematics of a distribution on plain arrays, with no knowledge of scipy.stats."""

@@ -1,0 +1,153 @@
+"""From matrices or a canonical form to a frozen distribution, by the name of a method."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._adapter.parameters import Parameters
+from ._catalogue import METHODS, Method, applicable, names, refusal
+from ._decompose import decompose
+from ._form import CanonicalForm
+
+
+def qform(
+    A: Any,
+    mean: ArrayLike | None = None,
+    cov: Any = None,
+    *,
+    linear: ArrayLike | None = None,
+    const: ArrayLike = 0,
+    cov_factor: ArrayLike | None = None,
+    rank: int | None = None,
+    method: str = "auto",
+    **options: Any,
+) -> Any:
+    """The distribution of ``X'AX + linear'X + const`` for ``X ~ N(mean, cov)``.
+
+    Parameters
+    ----------
+    A : array_like or CanonicalForm
+        The matrix or a stack of them, or a form that is already decomposed.
+    mean, cov, linear, const, cov_factor, rank : optional
+        As in `decompose`. The default is a standard normal X.
+    method : str, optional
+        The name of a family, from `available_methods`. The default is exact: `weighted_chi2` for
+        a definite form and `indef_qform` for any other.
+    **options
+        Passed to the family.
+
+    Returns
+    -------
+    frozen distribution
+        The constant is in its `loc`.
+
+    Raises
+    ------
+    ValueError
+        If the matrices are invalid, or the method is unknown or does not apply.
+
+    Notes
+    -----
+    Where an eigenvalue is tiny beside its linear term, the shift of the canonical form is huge and
+    all but cancels ``sum(weights * nc)``. An exact distribution then takes that sum off in higher
+    precision, and its `loc` is the value of the expression at ``X = mean``.
+
+    Examples
+    --------
+    >>> import qfdist
+    >>> dist = qfdist.qform([[1, 0], [0, 0]], linear=[0, 1])
+    >>> print(f"{dist.sf(6):.12f}")
+    0.016924703913
+    """
+    if not isinstance(method, str) or (method != "auto" and method not in METHODS):
+        raise ValueError(f"method must be 'auto' or one of {', '.join(names())}; not {method!r}")
+    if not isinstance(A, CanonicalForm):
+        form = decompose(A, mean, cov, linear=linear, const=const, cov_factor=cov_factor, rank=rank)
+    elif any(value is not None for value in (mean, cov, linear, cov_factor, rank)) or np.any(const):
+        raise TypeError("a CanonicalForm takes no mean, cov or other argument of decompose")
+    else:
+        form = A
+    if method == "auto":
+        has_both_signs = ((form.weights > 0).any(axis=-1) & (form.weights < 0).any(axis=-1)).any()
+        method = "indef_qform" if has_both_signs or np.any(form.sigma) else "weighted_chi2"
+        if options:
+            raise TypeError(f"option {next(iter(options))!r} needs a method other than 'auto'")
+    return METHODS[method].freeze(form, **options)
+
+
+def available_methods(form: CanonicalForm) -> list[str]:
+    """The names of the methods that apply to a form, or to every form of a stack.
+
+    This is a quick check, at each method's default options. A method that has to fit parameters
+    may still find no fit, and then says so.
+
+    Parameters
+    ----------
+    form : CanonicalForm
+
+    Returns
+    -------
+    list of str
+        Names for ``qform(form, method=...)``.
+
+    Examples
+    --------
+    >>> import qfdist
+    >>> qfdist.available_methods(qfdist.CanonicalForm([2, -1]))[:2]
+    ['weighted_chi2', 'indef_qform']
+    """
+    if not isinstance(form, CanonicalForm):
+        raise TypeError(f"form must be a CanonicalForm, from decompose, not {type(form).__name__}")
+    lists = [applicable(row) for row in _valid_rows(form)]
+    return [name for name in names() if lists and all(name in found for found in lists)]
+
+
+def register_method(
+    name: str, family: Callable[..., Any], applies: Callable[[CanonicalForm], bool]
+) -> None:
+    """Add a method to `qform`, `available_methods` and `compare_methods`.
+
+    Parameters
+    ----------
+    name : str
+        It replaces an earlier method of yours with this name. The package's own names are taken.
+    family : callable
+        ``family(weights, df, nc, sigma, loc=shift, **options)`` returns a frozen distribution.
+    applies : callable
+        ``applies(form)`` says whether the method takes a single `CanonicalForm`.
+
+    Examples
+    --------
+    >>> import qfdist, scipy.stats
+    >>> def normal_approx(weights, df, nc, sigma, loc):
+    ...     exact = qfdist.weighted_chi2(weights, df, nc, sigma, loc)
+    ...     return scipy.stats.norm(exact.mean(), exact.std())
+    >>> qfdist.register_method("normal_approx", normal_approx, lambda form: form.df.sum() > 1)
+    >>> print(qfdist.qform([[1, 0], [0, 1]], method="normal_approx").sf(2))
+    0.5
+    """
+    if not isinstance(name, str) or not callable(family) or not callable(applies):
+        raise TypeError("name must be a string, and family and applies must be callable")
+    if name == "auto" or (name in METHODS and METHODS[name].is_built_in):
+        raise ValueError(f"name {name!r} is taken by one of qfdist's own methods")
+
+    def freeze(form: CanonicalForm, **options: Any) -> Any:
+        for row in _valid_rows(form):
+            if reason := objection(row):
+                raise ValueError(refusal(name, reason, row))
+        return family(form.weights, form.df, form.nc, form.sigma, loc=form.shift, **options)
+
+    def objection(form: CanonicalForm) -> str | None:
+        return None if applies(form) else "its `applies` function declines it"
+
+    METHODS[name] = Method(freeze, objection, is_built_in=False)
+
+
+def _valid_rows(form: CanonicalForm) -> Iterator[CanonicalForm]:
+    parameters = Parameters(form.weights, form.df, form.nc, form.sigma)
+    for row, shift in enumerate(np.ravel(form.shift)):
+        if parameters.valid is None or parameters.valid[row]:
+            single = parameters.form(row)
+            yield CanonicalForm(single.weights, single.df, single.nc, single.sigma, shift)

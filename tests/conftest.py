@@ -1,0 +1,26 @@
+import os
+
+import pytest
+
+from qfdist._engine import _config
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+def use_engine(name, monkeypatch):
+    if name == "c" and not _config.KERNELS:
+        pytest.skip("the C kernel was not built")
+    monkeypatch.setattr(_config, "engine", _config.KERNELS[0] if name == "c" else name)
+    return name
+
+
+@pytest.fixture(params=["c", "numpy"])
+def engine(request, monkeypatch):
+    """Runs a test on the C kernel and on NumPy."""
+    return use_engine(request.param, monkeypatch)
+
+
+@pytest.fixture(params=[*_config.KERNELS, "numpy"])
+def every_engine(request, monkeypatch):
+    """Runs a test on NumPy and on each vector width of the kernel that this processor has."""
+    return use_engine(request.param, monkeypatch)
