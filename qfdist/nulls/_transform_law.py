@@ -1,0 +1,65 @@
+"""The base of the laws that are computed from a closed-form transform."""
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy import special
+
+from .._engine._answer import Answer
+from .._engine._tails import Tail, both_tails, overwrite
+from .._laws import quantiles, table
+from .._laws.exact import _checked
+from .._laws.law import Law
+from .._typing import Array, Random, Rows
+
+
+class TransformLaw(Law):
+    """A subclass supplies `tail`, and `bulk`, whose centre must be the mean."""
+
+    points_at_once = 2048
+
+    @abstractmethod
+    def tail(self, x: Array, upper: bool, density: bool) -> Tail:
+        """One tail, at points where it is not near 1."""
+
+    def logcdf(self, x: Array) -> Array:
+        return self._answer(x, density=False).logcdf + 0.0
+
+    def logsf(self, x: Array) -> Array:
+        return self._answer(x, density=False).logsf + 0.0
+
+    def logpdf(self, x: Array) -> Array:
+        return self._answer(x, density=True).logpdf
+
+    def log_tail_and_density(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        answer = self._answer(x, density=True)
+        return answer.logsf if upper else answer.logcdf, answer.logpdf
+
+    def rvs(self, count: int, random: Random) -> Array:
+        """By inversion. As a function of the normal score, a quantile needs only a small table."""
+        scores = random.standard_normal(count)
+        draws = table.interpolate(self._at_score, scores, is_inverse=True)
+        missing = np.isnan(draws)
+        draws[missing] = self._at_score(scores[missing])
+        return draws
+
+    def _at_score(self, scores: Array) -> Array:
+        x = np.empty_like(scores)
+        for upper in np.unique(scores > 0):
+            chosen = (scores > 0) == upper
+            x[chosen] = quantiles.at_log_tail(self, special.log_ndtr(-abs(scores[chosen])), upper)
+        return x
+
+    def _answer(self, x: Array, density: bool) -> Answer:
+        chunks = np.split(x, range(self.points_at_once, len(x), self.points_at_once))
+        return _checked(Answer(*np.hstack([self._both_tails(c, density) for c in chunks])), x)
+
+    def _both_tails(self, x: Array, density: bool) -> Answer:
+        def upper_tail(rows: Rows, signs: Array) -> Tail:
+            tail = Tail(*np.empty((len(Tail._fields), len(rows))))
+            for sign in np.unique(signs):
+                chosen = signs == sign
+                overwrite(tail, chosen, *self.tail(x[rows[chosen]], sign > 0, density))
+            return tail
+
+        return both_tails(upper_tail, x < self.bulk()[0])
