@@ -92,7 +92,7 @@ def descend(integrand: Integrand, summit: Summit, density: bool) -> Tail:
     tail, pdf = walk(
         integrand, np.flatnonzero(peak >= -WALK_IS_BELOW_ROUNDING), summit.terrain, density
     )
-    log_tail = peak + np.log(tail.value / np.pi)
+    log_tail = peak + np.log(tail.value / np.pi) + tail.log_unit
     noise = EPSILON * tail.size / abs(tail.value)
     error = QUADRATURE_ERROR + 4 * noise + rounding
     logpdf = np.full(len(peak), np.nan)

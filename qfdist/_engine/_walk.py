@@ -93,13 +93,17 @@ class Integral:
     def dwarfs(self, rows: Rows, rest: Array) -> Mask:
         return rest * self.factor[rows] <= NEGLIGIBLE * abs(self.value[rows])
 
-    def convert(self, rows: Rows, log_unit: Array) -> None:
-        """Expect parts in units of exp(log_unit), and keep the sums in the larger unit."""
-        rise = np.maximum(log_unit - self.log_unit[rows], 0)
-        self.value[rows] *= np.exp(-rise)
-        self.size[rows] *= np.exp(-rise)
-        self.log_unit[rows] += rise
-        self.factor[rows] = np.exp(log_unit - self.log_unit[rows])
+    def convert(self, rows: Rows, ratio: Array) -> None:
+        """Expect parts in a unit this many times as large, and keep the sums in the larger unit.
+
+        Parts on both sides of the change may cancel, so the ratio must not pass through log_unit.
+        """
+        factor = self.factor[rows] * ratio
+        rise = np.maximum(factor, 1)
+        self.value[rows] /= rise
+        self.size[rows] /= rise
+        self.log_unit[rows] += np.log(rise)
+        self.factor[rows] = factor / rise
 
 
 def walk(
@@ -134,7 +138,7 @@ class _Walker:
         self.integrand = integrand
         self.tail, self.density = Integral.zeros(count), Integral.zeros(count)
         self.finished = np.zeros(count, bool)
-        self.pole, self.level, self.doublings = np.ones(count), np.zeros(count), np.zeros(count)
+        self.pole, self.level = np.ones(count), np.zeros(count)
         self.power, self.onset = np.zeros(count), np.full(count, np.inf)
         self.power[rows], self.onset[rows] = integrand.power_law(rows)
 
@@ -201,7 +205,8 @@ class _Walker:
             length[rows] *= 2.0**-STAGE_BITS
         self.integrand.enlarge_unit(rows)
         self.power[rows], self.onset[rows] = self.integrand.power_law(rows)
-        self.doublings[rows] += STAGE_BITS
-        self.level[rows] += np.log(height)
-        self.tail.convert(rows, self.level[rows])
-        self.density.convert(rows, self.level[rows] + self.doublings[rows] * np.log(2))
+        level = self.level[rows] + np.log(height)
+        ratio = np.exp(level - self.level[rows])
+        self.level[rows] = level
+        self.tail.convert(rows, ratio)
+        self.density.convert(rows, ratio * 2.0**STAGE_BITS)

@@ -163,13 +163,14 @@ FUNCTION Walk walk(Integrand *f, int want_density) {
             enlarge_unit(f);
             f->reach = 0;
             onset = power_law_onset(f, &power);
+            double old_level = level;
             level += log(height);
             tail_factor = exp(level);
-            double log_unit = level + f->doublings * LN2;
-            double rise = larger(log_unit - sums.density.log_unit, 0);
-            sums.density.value *= exp(-rise), sums.density.size *= exp(-rise);
-            sums.density.log_unit += rise;
-            density_factor = exp(log_unit - sums.density.log_unit);
+            density_factor *= exp(level - old_level) / shrink;
+            double rise = larger(density_factor, 1);
+            sums.density.value /= rise, sums.density.size /= rise;
+            sums.density.log_unit += log(rise);
+            density_factor /= rise;
         }
     }
     return sums;
