@@ -102,7 +102,10 @@ def _real_array(value: ArrayLike, name: str) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal lengths; pad them") from None
-    if array.dtype.kind in "biufO" and value is not None:
+    is_object = array.dtype.kind == "O"
+    if array.dtype.kind in "biuf" or (
+        is_object and not any(isinstance(item, str | bytes | None) for item in array.flat)
+    ):
         try:
             return array.astype(np.float64)
         except (TypeError, ValueError):

@@ -1,5 +1,5 @@
 """From matrices to a sum of independent terms."""
 
-from .decompose import decompose
+from .entry import decompose
 
 __all__ = ["decompose"]

@@ -65,9 +65,10 @@ class Factor(NamedTuple):
                 return dense(matrix)
             deviations = self.deviations
             return deviations[..., None] * dense(matrix) * deviations[..., None, :]
-        if self.columns.ndim > 2:
-            matrix = dense(matrix)
-        return adjoint(self.columns) @ (matrix @ self.columns)
+        if len(matrix.shape) > 2:
+            return adjoint(self.columns) @ (matrix @ self.columns)
+        images = times(matrix, self.columns.swapaxes(-1, -2)).swapaxes(-1, -2)
+        return adjoint(self.columns) @ images
 
 
 def read_covariance(cov: Any, size: int) -> Factor:
@@ -123,7 +124,7 @@ def factor_covariance(cov: NDArray[Any], faults: Faults) -> Factor:
 def given_factor(columns: NDArray[Any], faults: Faults) -> Factor:
     """The factor that the user gave."""
     columns = faults.finite(columns, 2, "cov_factor must be finite")
-    return Factor(norm(columns) ** 2, columns, np.False_)
+    return Factor(norm(columns) ** 2, _nonzero(columns), np.False_)
 
 
 def _check_size(shape: tuple[int, ...], size: int) -> None:
@@ -196,5 +197,8 @@ def _safe_cholesky(correlation: NDArray[Any]) -> NDArray[Any] | None:
 
 
 def _nonzero(columns: NDArray[Any]) -> NDArray[Any]:
+    """The columns that some matrix uses, or a single one of zeros."""
     used = columns.any(axis=tuple(range(columns.ndim - 1)))
+    if not used.any():
+        return np.zeros((*columns.shape[:-1], 1), columns.dtype)
     return columns if used.all() else columns[..., used]

@@ -6,7 +6,8 @@ from scipy import sparse
 from .covariance import Factor
 from .expression import Expression
 from .faults import Faults
-from .inputs import check_order, symmetric_part
+from .graded import refine_graded
+from .inputs import USE_RANK, check_order, symmetric_part
 from .matrices import Matrix, is_diagonal
 from .spectrum import OVERFLOW, full_spectrum
 from .square import Expansion, Terms, complete_square, expand
@@ -15,10 +16,11 @@ from .square import Expansion, Terms, complete_square, expand
 def exact_terms(expression: Expression, faults: Faults) -> Terms:
     factor = expression.factor(faults)
     if not (sparse.issparse(expression.A) and factor.columns is None and is_diagonal(expression.A)):
-        check_order(factor.order, "A", "pass rank=k to approximate it by k leading eigenvalues")
+        check_order(factor.order, "A", USE_RANK)
     matrix, expansion = prepare(expression, factor, faults)
     spectrum = full_spectrum(matrix, factor, expansion.gradient, faults)
     has_linear = expression.linear.any(axis=-1)
+    spectrum = refine_graded(spectrum, matrix, factor, expression.mean, ~has_linear)
     terms = complete_square(spectrum, expansion, expression.const, has_linear, expression.df)
     return checked(terms, faults)
 

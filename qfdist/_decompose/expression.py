@@ -79,7 +79,7 @@ def read_expression(
         cov_factor=labels_of(cov_factor, 0),
         linear=vector_labels(linear, size),
     )
-    given = (matrix, means, covs, columns, linears, consts)
+    given: tuple[Any, ...] = (matrix, means, covs, columns, linears, consts)
     is_complex = any(x.dtype.kind == "c" for x in given if hasattr(x, "dtype"))
     if columns is not None and columns.ndim == 2:
         covs, columns = given_factor(columns, Faults()), None

@@ -15,6 +15,7 @@ from .faults import Faults
 from .matrices import Matrix, hermitian_operator, hermitian_part
 
 MAX_ORDER = 20_000
+USE_RANK = "pass rank=k to approximate it from its k leading eigenvalues"
 
 
 def read_array(value: Any, name: str) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from .matrices import Matrix, adjoint, diagonal, norm, random_signs, rounding_le
 from .spectrum import OVERFLOW, Spectrum, eigenvalue_noise, without_noise
 from .square import Terms, complete_square
 
+_MAX_ENTRIES = 10**8
 _REMAINDER_TERMS = 3
 _SLOPE_TERMS = 6
 _SHAPE_ENTRIES = 2**17
@@ -29,6 +30,11 @@ def low_rank_terms(expression: Expression, rank: int) -> Terms:
     factor = expression.factor(faults)
     if 2 * (rank + _SLOPE_TERMS) >= factor.order:
         return exact_terms(expression, faults)
+    if rank * factor.order > _MAX_ENTRIES:
+        raise ValueError(
+            f"rank times the order of A may be at most {_MAX_ENTRIES:,}; "
+            f"use rank={_MAX_ENTRIES // factor.order} or less"
+        )
     matrix, expansion = prepare(expression, factor, faults)
     reduced = _Reduced(matrix, factor)
     values, vectors = leading_pairs(reduced.product, factor.order, rank)
@@ -80,9 +86,9 @@ class _Reduced:
     def traces(self) -> tuple[float, float]:
         """The traces of M and of its square, from the entries."""
         matrix, deviations = self._matrix, self._factor.deviations
-        first = diagonal(matrix) @ self._factor.variances / self.unit
+        first = float(diagonal(matrix) @ self._factor.variances) / self.unit
         if self._factor.is_identity and not sparse.issparse(matrix) and 1e-99 < self.unit < 1e99:
-            return first, (np.linalg.norm(matrix) / self.unit) ** 2
+            return first, float(np.linalg.norm(matrix) / self.unit) ** 2
         return first, float(scaled_norm(matrix, deviations, deviations) / self.unit) ** 2
 
 
@@ -124,11 +130,13 @@ def _remainder(
         return np.zeros(0), np.zeros(0), 0.0, 0.0
     if reduced.has_entries:
         first, second = reduced.traces()
-        first, second = first - values.sum(), second - values @ values
+        first, second = first - values.sum(), second - float(values @ values)
         if second < 1e3 * rounding_level(reduced.order) * (values @ values):
             second = estimate  # the difference has lost its digits
     else:
         first, second = _probed_traces(reduced, vectors)
+        # Inexact eigenvectors have products with more variance than their values account for.
+        second += max(0, float(np.linalg.norm(reduced.product(vectors)) ** 2 - values @ values))
     nodes, masses, _ = lanczos(product, images, _REMAINDER_TERMS, noise)
     shares = second * masses / masses.sum()
     # A node near zero would have a vast df, and a mean for the shift to cancel: that is a normal.

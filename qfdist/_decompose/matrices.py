@@ -14,6 +14,7 @@ Matrix: TypeAlias = Any
 
 EPS = float(np.finfo(np.float64).eps)
 SINGLE_EPS = float(np.finfo(np.float32).eps)
+_TINY = float(np.finfo(np.float64).tiny)
 _TILE = 128
 
 
@@ -62,11 +63,8 @@ def times(matrix: Matrix, vector: NDArray[Any]) -> NDArray[Any]:
 
 def norm(array: NDArray[Any], axis: int | tuple[int, int] = -1) -> Array:
     """The Euclidean norm, even where the squares overflow or underflow."""
-    size = np.abs(array)
-    largest = size.max(axis, keepdims=True, initial=np.finfo(float).tiny)
-    size /= largest
-    size *= size
-    return np.sqrt(size.sum(axis)) * largest.squeeze(axis)
+    squares, unit = _relative_squares(array, axis)
+    return np.sqrt(squares.sum(axis)) * unit
 
 
 def scaled_norm(matrix: Matrix, left: Array, right: Array) -> Array:
@@ -79,13 +77,15 @@ def scaled_norm(matrix: Matrix, left: Array, right: Array) -> Array:
     if sparse.issparse(matrix):
         entries = matrix.tocoo()
         return norm(left[..., entries.row] * entries.data * right[..., entries.col])
-    if matrix.ndim > 2 or len(matrix) <= _TILE:
+    if matrix.ndim > 2 or (matrix.size <= _TILE**2 and left.ndim == right.ndim == 1):
         return norm(left[..., None] * matrix * right[..., None, :], (-2, -1))
-    strips = [
-        norm(left[..., rows, None] * matrix[rows] * right[..., None, :], (-2, -1))
-        for rows in _tiles(len(matrix))
-    ]
-    return norm(np.stack(strips, axis=-1))
+    # By strips and by products, so that nothing as large as the matrix is made, or made per row.
+    squares, unit = _relative_squares(right, -1)
+    lengths = []
+    for rows in _tiles(len(matrix)):
+        strip, units = _relative_squares(matrix[rows], -1)
+        lengths.append(np.sqrt(squares @ strip.T) * units)
+    return norm(left * np.concatenate(lengths, axis=-1) * unit[..., None])
 
 
 def random_signs(rows: int, columns: int) -> Array:
@@ -117,7 +117,7 @@ def hermitian_operator(operator: LinearOperator, name: str) -> LinearOperator:
     if not np.isfinite(images).all():
         raise ValueError(f"{name} must be finite")
     small = probes.T @ images
-    asymmetry = np.abs(small - adjoint(small)).max() / max(norm(images.ravel()), 1e-300)
+    asymmetry = np.abs(small - adjoint(small)).max() / max(norm(images.ravel()), _TINY)
     if asymmetry <= rounding_level(len(probes)):
         return operator
     try:
@@ -127,6 +127,15 @@ def hermitian_operator(operator: LinearOperator, name: str) -> LinearOperator:
             return operator
         raise ValueError(f"{name} is an operator that is not symmetric; give it rmatvec") from None
     return (operator + operator.H) * 0.5
+
+
+def _relative_squares(array: NDArray[Any], axis: int | tuple[int, int]) -> tuple[Array, Array]:
+    """The squared sizes in units of the largest along the axis, and that unit."""
+    sizes = np.abs(array)
+    largest = sizes.max(axis, keepdims=True, initial=_TINY)
+    sizes /= largest
+    sizes *= sizes
+    return sizes, largest.squeeze(axis)
 
 
 def _tiles(size: int) -> list[slice]:

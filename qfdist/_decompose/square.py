@@ -36,7 +36,7 @@ class Terms(NamedTuple):
 
 def expand(matrix: Matrix, mean: NDArray[Any], linear: NDArray[Any], factor: Factor) -> Expansion:
     zero = np.zeros(())
-    if not (mean.any() or linear.any()):
+    if mean.ndim == linear.ndim == 1 and not (mean.any() or linear.any()):
         return Expansion(zero, None, zero, zero)
     image, size, deviations = times(matrix, mean), np.abs(mean), factor.deviations
     level = rounding_level(mean.shape[-1])

@@ -8,6 +8,7 @@ import numpy as np
 from .._form import CanonicalForm, centred_form
 from .._typing import Rows
 from .._warnings import InvalidParameterWarning, warn
+from . import graded
 from .expression import Expression
 from .faults import Faults
 from .square import Terms
@@ -50,7 +51,8 @@ def stacked_form(
 
 def _entries_per_row(expression: Expression) -> int:
     size = expression.A.shape[-1]
-    return size if expression.stacked().keys() == {"const"} else size**2
+    shares_matrices = expression.stacked().keys() <= {"mean", "linear", "const"}
+    return size if shares_matrices and size > graded.MAX_ORDER else size**2
 
 
 def _ordered(terms: Terms, bad: np.ndarray) -> Terms:

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from .._form import CanonicalForm
 from .exact import exact_terms
 from .expression import read_expression
 from .faults import Faults
+from .inputs import USE_RANK, check_order
 from .low_rank import low_rank_terms
 from .stacks import one_form, stacked_form
 
@@ -82,6 +84,9 @@ def decompose(
     >>> qfdist.decompose([[2, 0], [0, 0]], linear=[4, 3])
     CanonicalForm(weights=[2.], df=[1.], nc=[1.], sigma=3.0, shift=-2.0)
     """
+    keeps_order = rank is None and cov_factor is None and not isinstance(cov, stats.Covariance)
+    if keeps_order and isinstance(A, np.ndarray) and A.ndim > 1:
+        check_order(min(A.shape[-2:]), "A", USE_RANK)  # before it is converted, which takes long
     # Overflow is looked for in the results, where it can be blamed on a row.
     with np.errstate(all="ignore"):
         expression = read_expression(A, mean, cov, cov_factor, linear, const)
