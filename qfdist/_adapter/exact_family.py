@@ -28,7 +28,9 @@ class FrozenExact(FrozenForm):
         """The cumulant generating function log E exp(s X) at real s; infinite where it diverges."""
 
         def compute(law: ExactLaw, s: Array, loc: Array, scale: Array) -> Array:
-            return transforms.cgf(law.terms, scale * s) + np.where(loc == 0, 0, loc * s)
+            low, high = edges.support(law, loc, scale)
+            limit = np.where(np.where(s > 0, high, -low) > 0, np.inf, -np.inf)
+            return np.where(np.isinf(s), limit, transforms.cgf(law.terms, scale * s) + loc * s)
 
         return self._map(compute, s, "s")
 

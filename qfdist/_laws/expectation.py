@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
@@ -25,7 +26,11 @@ MAX_HALVINGS = 45
 MAX_PANELS = 400
 _FIRST_PANELS = np.array([0, 0.5, 1.5, 4, 10, 22, 40])
 _DEEPEST = 700
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+# Lobatto's nodes see a jump however near an end of the panel, which Gauss's do not. They are
+# drawn in a little, because the function may be singular on the end itself.
+_NODES = np.array([-1, *special.roots_jacobi(11, 1, 1)[0], 1]) * (1 - 1e-8)
+_WEIGHTS = np.linalg.solve(np.polynomial.legendre.legvander(_NODES, 12).T, 2 * np.eye(13)[0])
 
 
 def integrate(
@@ -73,7 +78,7 @@ def entropy(law: Law) -> float:
                 warn(f"entropy is inaccurate: too much mass lies at {point}", AccuracyWarning)
 
     def surprise(x: Array) -> Array:
-        return -law.logpdf(np.where(x == 0, np.nextafter(0, end or start), x)) - math.log(spread)
+        return -law.logpdf(x) - math.log(spread)
 
     return integrate(law, surprise) + math.log(spread)
 
@@ -97,6 +102,7 @@ def _integrand(
 
     def integrand(depth: Array) -> Array:
         x = np.clip(quantiles.at_log_tail(law, -depth, upper), *inside)
+        x[x == 0] = np.nextafter(0, 1)
         return function(x) * np.exp(top - depth)
 
     return integrand
@@ -125,12 +131,12 @@ def _adapt(
     integrand: Callable[[Array], Array], left: Array, right: Array, tolerance: float, size: float
 ) -> tuple[float, float, float]:
     """Halve each panel until its halves agree with the whole."""
-    whole, magnitudes = _gauss(integrand, left, right)
+    whole, magnitudes = _lobatto(integrand, left, right)
     total, magnitude, error = 0.0, magnitudes.sum(), 0.0
     for count in range(MAX_HALVINGS):
         middle = (left + right) / 2
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
-        halves, _ = _gauss(integrand, left, right)
+        halves, _ = _lobatto(integrand, left, right)
         change = np.tile(abs(whole - halves.reshape(2, -1).sum(axis=0)), 2)
         is_open = change > 0.1 * tolerance * (size + magnitude)
         if count == MAX_HALVINGS - 1 or is_open.sum() > MAX_PANELS:
@@ -142,7 +148,7 @@ def _adapt(
     return total, magnitude, error
 
 
-def _gauss(integrand: Callable[[Array], Array], left: Array, right: Array) -> tuple[Array, Array]:
+def _lobatto(integrand: Callable[[Array], Array], left: Array, right: Array) -> tuple[Array, Array]:
     half = (right - left)[:, None] / 2
     nodes = left[:, None] + half * (1 + _NODES)
     parts = integrand(nodes.ravel()).reshape(nodes.shape) * half * _WEIGHTS

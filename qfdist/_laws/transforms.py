@@ -51,11 +51,10 @@ def cgf(terms: Terms, s: Array) -> Array:
 
     def by_term(part: Terms, u: Array) -> Array:
         centred = np.asarray(part.centred)[..., None]
-        pull = np.where(u == -np.inf, -1.0, np.where(centred, u * u, u) / (1 - u))
+        pull = np.where(u == -np.inf, -1.0, u / (1 - u) * np.where(centred, u, 1))
         return np.where(u < 1, part.nc / 2 * pull - part.df / 2 * np.log1p(-u), np.inf)
 
-    normal = np.where(terms.sigma == 0, 0.0, (terms.sigma * s) ** 2 / 2)
-    return np.nan_to_num(_sum_terms(terms, s, by_term) + normal, False, np.inf, np.inf, -np.inf)
+    return _sum_terms(terms, s, by_term) + (terms.sigma * s) ** 2 / 2
 
 
 def log_cf(terms: Terms, t: Array) -> ComplexArray:
