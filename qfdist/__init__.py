@@ -8,8 +8,15 @@ from . import precise
 from ._decompose import decompose
 from ._engine._config import set_workers, show_config
 from ._families.indef_qform import indef_qform, indef_qform_gen
+from ._families.lindsay_approx import lindsay_approx, lindsay_approx_gen
+from ._families.liu_approx import liu_approx, liu_approx_gen
+from ._families.pearson_approx import pearson_approx, pearson_approx_gen
+from ._families.saddlepoint_approx import saddlepoint_approx, saddlepoint_approx_gen
+from ._families.satterthwaite_approx import satterthwaite_approx, satterthwaite_approx_gen
 from ._families.weighted_chi2 import weighted_chi2, weighted_chi2_gen
+from ._families.wood_approx import wood_approx, wood_approx_gen
 from ._form import CanonicalForm
+from ._ratios import weighted_f, weighted_f_gen
 from ._registry import available_methods, qform, register_method
 from ._warnings import AccuracyWarning, InvalidParameterWarning
 
@@ -23,11 +30,25 @@ __all__ = [
     "decompose",
     "indef_qform",
     "indef_qform_gen",
+    "lindsay_approx",
+    "lindsay_approx_gen",
+    "liu_approx",
+    "liu_approx_gen",
+    "pearson_approx",
+    "pearson_approx_gen",
     "precise",
     "qform",
     "register_method",
+    "saddlepoint_approx",
+    "saddlepoint_approx_gen",
+    "satterthwaite_approx",
+    "satterthwaite_approx_gen",
     "set_workers",
     "show_config",
     "weighted_chi2",
     "weighted_chi2_gen",
+    "weighted_f",
+    "weighted_f_gen",
+    "wood_approx",
+    "wood_approx_gen",
 ]

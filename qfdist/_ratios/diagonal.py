@@ -1,0 +1,161 @@
+"""The exact law of a ratio whose numerator and denominator are sums over the same chi-squares."""
+
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._adapter.family import freeze_law
+from .._adapter.frozen import Frozen
+from .._engine._answer import Answer
+from .._engine._dispatch import evaluate
+from .._laws import sampling
+from .._laws.exact import BLOCK_POINTS, _log_density_at_edge
+from .._laws.rowwise import Rowwise
+from .._laws.terms import Terms
+from .._typing import Array, Random, Result, Rows
+from . import raised_df
+from .law import SMOOTH_DF, RatioLaw, checked
+from .moments import Denominator, DiagonalNumerator, ratio_moment
+from .terms import RatioSource, RatioTerms, normalised
+
+BLOCK_TERMS = 2**18
+LEAST_DRAWN_DF = 0.2
+"""Below this, a chi-square draw may underflow."""
+
+
+def diagonal_ratio(
+    num: ArrayLike, den: ArrayLike, df: ArrayLike = 1, nc: ArrayLike = 0, name: str = "ratio"
+) -> Frozen:
+    """The distribution of sum(num * X) / sum(den * X), for the same independent X ~ chi2(df, nc).
+
+    The arguments broadcast to one vector, and are taken as exact.
+    """
+    given = (np.atleast_1d(np.asarray(value, dtype=float)) for value in (num, den, df, nc))
+    return freeze_law(diagonal_law(RatioTerms(*np.broadcast_arrays(*given))), name)
+
+
+def diagonal_law(terms: RatioTerms) -> "DiagonalRatio":
+    """The law of one ratio, after checking it."""
+    if terms.is_batch or not np.isfinite(terms).all():
+        raise ValueError("the terms of a ratio must be finite vectors")
+    if (terms.den < 0).any() or (terms.df <= 0).any() or (terms.nc < 0).any():
+        raise ValueError("a ratio needs positive df, and no negative nc or denominator weight")
+    if not terms.den.any():
+        raise ValueError("the denominator is always zero")
+    low, high = terms.ends()
+    if low == high:
+        raise ValueError(f"the ratio is constant: it is always {low:.12g}")
+    return DiagonalRatio(terms.merged())
+
+
+class DiagonalRatio(RatioLaw):
+    def __init__(self, source: RatioSource) -> None:
+        self.source, self.is_batch = source, source.is_batch
+        if self.is_batch:
+            self.block_size = max(1, min(BLOCK_POINTS, BLOCK_TERMS // source.width))
+
+    @property
+    def terms(self) -> RatioTerms:
+        return self.source.take(slice(None))
+
+    def take(self, rows: slice | Rows) -> Self:
+        return type(self)(self.source.take(rows)) if self.is_batch else self
+
+    def support(self) -> tuple[Result, Result]:
+        return self.terms.ends()
+
+    def kinks(self) -> list[float]:
+        num, den, df, _ = self.terms
+        low, high = self.support()
+        ratios = np.unique((num / den)[df.sum() - df < SMOOTH_DF])
+        ratios = ratios[(low < ratios) & (ratios < high)]
+        return ratios.tolist()
+
+    def bulk(self) -> tuple[Result, Result]:
+        """The ratio of the means, and the spread by the delta method."""
+        _, _, df, nc = terms = self.terms
+        (num, up), (den, down) = normalised(terms.num), normalised(terms.den)
+        level = (den * (df + nc)).sum(axis=-1)
+        centre = (num * (df + nc)).sum(axis=-1) / level
+        residuals, small = normalised(num - centre[..., None] * den)
+        spread = np.sqrt((residuals**2 * (2 * df + 4 * nc)).sum(axis=-1)) / level
+        return np.ldexp(centre, (up - down)[..., 0]), np.ldexp(spread, (up - down + small)[..., 0])
+
+    def logpdf(self, x: Array) -> Array:
+        parts = [_log_density(*block) for block in self._blocks(x)]
+        return checked(*np.hstack(parts))
+
+    def rvs(self, count: int, random: Random) -> Array:
+        if self.terms.df.min() < LEAST_DRAWN_DF:
+            return super().rvs(count, random)
+        draws = [_draw(terms, len(slots), random) for terms, slots in self._blocks(np.empty(count))]
+        return np.clip(np.concatenate(draws), *self.support())
+
+    def stats(self, order: int) -> list[Result]:
+        return self._by_rows().stats(order) if self.is_batch else super().stats(order)
+
+    def moment(self, order: int, loc: Array, scale: Array) -> Array:
+        law = self._by_rows() if self.is_batch else super()
+        return law.moment(order, loc, scale)
+
+    def entropy(self) -> Result:
+        return self._by_rows().entropy() if self.is_batch else super().entropy()
+
+    def _tails(self, x: Array) -> Answer:
+        parts = [
+            evaluate(np.zeros(len(points)), terms.difference(points)[0], terms.df, terms.nc)
+            for terms, points in self._blocks(x)
+        ]
+        return Answer(*np.hstack(parts))
+
+    def _tail_indices(self) -> tuple[float, float]:
+        num, den, df, _ = self.terms
+        index, alone = df[den > 0].sum() / 2, num[den == 0]
+        return index if (alone < 0).any() else math.inf, index if (alone > 0).any() else math.inf
+
+    def _moment_about(self, order: int, centre: float, unit: float) -> float:
+        terms = self.terms
+        weights, exponent = terms.difference(np.array([centre]))
+        (num, up), (den, down) = normalised(weights[0]), normalised(terms.den)
+        mantissa, power = math.frexp(unit)
+        log_unit = math.log(mantissa) + math.log(2) * (power + down - up - exponent).item()
+        numerator = DiagonalNumerator(num, terms.df, terms.nc)
+        denominator = Denominator(den, terms.df, terms.nc)
+        return ratio_moment(order, numerator, denominator, float((den == 0).any()), log_unit)
+
+    def _blocks(self, x: Array) -> list[tuple[RatioTerms, Array]]:
+        terms, step = self.terms, max(1, BLOCK_TERMS // self.source.width)
+        blocks = (slice(start, start + step) for start in range(0, len(x), step))
+        return [(terms.take(block), x[block]) for block in blocks]
+
+    def _by_rows(self) -> Rowwise:
+        terms = self.terms
+        return Rowwise([DiagonalRatio(terms.take(row).merged()) for row in range(len(terms.num))])
+
+
+def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
+    weights, exponent = terms.difference(x)
+    den, den_exponent = normalised(np.broadcast_to(terms.den, weights.shape))
+    df, nc = (np.broadcast_to(counts, weights.shape) for counts in (terms.df, terms.nc))
+    coefficients = raised_df.log_coefficients(terms, x) - math.log(2) * exponent[:, None]
+    values, noise = raised_df.log_density(weights, df, nc, coefficients)
+
+    low, high = terms.ends()
+    at_end = np.flatnonzero((x == low) | (x == high))
+    if len(at_end):
+        # Here only the terms whose own ratio is x are not zero.
+        alive = (terms.num / abs(terms.den) == x[:, None])[at_end]
+        rest = Terms(np.where(alive, 0, weights[at_end]), df[at_end], nc[at_end], 0.0, 0.0, 0.0)
+        level = np.log((den * (df + nc))[at_end].sum(axis=1, where=alive))
+        level += math.log(2) * (den_exponent[:, 0] - exponent)[at_end]
+        values[at_end], noise[at_end] = level + _log_density_at_edge(rest), 0
+    return values, noise
+
+
+def _draw(terms: RatioTerms, count: int, random: Random) -> Array:
+    (num, up), (den, down) = normalised(terms.num), normalised(terms.den)
+    form = Terms(den, terms.df, terms.nc, 0.0, 0.0, 1.0)
+    draws = sampling._chi_squares(form, (count, terms.width), random)
+    return np.ldexp((num * draws).sum(axis=1) / (den * draws).sum(axis=1), (up - down)[..., 0])

@@ -1,0 +1,123 @@
+"""The arguments of `weighted_f`: their shapes, rules and storage."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._adapter.arrays import EPS, common_shape, labels, require_same_labels
+from .._adapter.columns import Column, Ragged, read_terms
+from .._adapter.parameters import CHECK_BLOCK, MAX_COUNT, MAX_TERMS, warn_of_rows
+from .._typing import Array, Mask, Rows
+from .terms import RatioTerms
+
+_SIDES = (("num_weights", "dfn", "nc"), ("den_weights", "dfd"))
+_RULES = (
+    "num_weights must be finite and real",
+    "num_weights must not all be zero, or the ratio is constant",
+    "den_weights must be finite, real and not negative",
+    "den_weights must not all be zero",
+    f"dfn must be positive and at most {MAX_COUNT:g}",
+    f"dfd must be positive and at most {MAX_COUNT:g}",
+    f"nc must be from 0 to {MAX_COUNT:g}",
+)
+
+
+class TwoSums:
+    """A `RatioSource` that borrows the caller's arrays until `detach` copies them."""
+
+    is_batch = True
+
+    def __init__(self, num_weights: Any, den_weights: Any, dfn: Any, dfd: Any, nc: Any) -> None:
+        given = {
+            "num_weights": read_terms(num_weights, "num_weights", 0.0, "biufc"),
+            "den_weights": read_terms(den_weights, "den_weights", 0.0, "biufc"),
+            "dfn": read_terms(dfn, "dfn", 1.0),
+            "dfd": read_terms(dfd, "dfd", 1.0),
+            "nc": read_terms(nc, "nc", 0.0),
+        }
+        self.row_labels = _check_labels(given, (num_weights, den_weights, dfn, dfd, nc))
+        self._widths = [_width({name: given[name] for name in side}) for side in _SIDES]
+        self.width = sum(self._widths)
+        self.shape = common_shape(**{name: values.shape[:-1] for name, values in given.items()})
+        self.size = math.prod(self.shape)
+        self._columns = [Column(values, self.shape) for values in given.values() if self.size]
+        self.valid = self._check()
+
+    def take(self, rows: slice | Rows) -> RatioTerms:
+        """The numerator's terms, then the denominator's."""
+        num, den, dfn, dfd, nc = self.sides(rows)
+        count = len(range(self.size)[rows]) if isinstance(rows, slice) else len(rows)
+        fields, split = np.zeros((4, count, self.width)), self._widths[0]
+        fields[0, :, :split], fields[1, :, split:] = num, den
+        fields[2, :, :split], fields[2, :, split:], fields[3, :, :split] = dfn, dfd, nc
+        return RatioTerms(*fields)
+
+    def sides(self, rows: slice | Rows) -> tuple[Array, ...]:
+        """The five arguments, with harmless values beside zero weights."""
+        num, den, dfn, dfd, nc = (column.take(rows) for column in self._columns)
+        den = _without_noise(den)
+        dfn, nc = np.where(num == 0, 1.0, dfn), np.where(num == 0, 0.0, nc)
+        return num, den, dfn, np.where(den == 0, 1.0, dfd), nc
+
+    def detach(self) -> None:
+        for column in self._columns:
+            column.values = column.values.copy()
+
+    def _check(self) -> Mask | None:
+        """Which rows are valid, or None if all are."""
+        broken = np.zeros((len(_RULES), self.size), dtype=bool)
+        step = max(1, CHECK_BLOCK // self.width)
+        for start in range(0, self.size, step):
+            rows = slice(start, start + step)
+            for rule, is_kept in enumerate(_kept_rules(*self.sides(rows))):
+                broken[rule, rows] = ~is_kept
+        if not broken.any():
+            return None
+        faults = zip(_RULES, map(np.flatnonzero, broken), strict=True)
+        warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
+        return np.logical_not(broken.any(axis=0))
+
+
+def _kept_rules(num: Array, den: Array, dfn: Array, dfd: Array, nc: Array) -> list[Any]:
+    return [
+        np.isfinite(num).all(axis=-1),
+        num.any(axis=-1),
+        ((den >= 0) & (den < np.inf)).all(axis=-1),
+        den.any(axis=-1),
+        ((dfn > 0) & (dfn <= MAX_COUNT)).all(axis=-1),
+        ((dfd > 0) & (dfd <= MAX_COUNT)).all(axis=-1),
+        ((nc >= 0) & (nc <= MAX_COUNT)).all(axis=-1),
+    ]
+
+
+def _without_noise(weights: Array) -> Array:
+    """Computed eigenvalues of a singular matrix, which some negative ones give away."""
+    is_negative = weights < 0
+    if not is_negative.any():
+        return weights
+    noise = 4 * weights.shape[-1] * EPS * weights.max(axis=-1, keepdims=True)
+    return np.where(is_negative.any(axis=-1, keepdims=True) & (abs(weights) < noise), 0, weights)
+
+
+def _width(side: dict[str, np.ndarray | Ragged]) -> int:
+    (name, weights), *others = side.items()
+    width = common_shape(**{key: values.shape for key, values in side.items()})[-1]
+    if not 0 < width <= MAX_TERMS:
+        raise ValueError(f"{name} must have from 1 to {MAX_TERMS:,} terms, not {width:,}")
+    lengths = weights.lengths if isinstance(weights, Ragged) else weights.shape[-1]
+    for other, values in others:
+        is_alike = isinstance(values, Ragged) and values.shape == weights.shape
+        if is_alike and np.any(getattr(values, "lengths", 0) != lengths):
+            raise ValueError(f"the rows of {other} must be as long as those of {name}")
+    return width
+
+
+def _check_labels(arrays: dict[str, Any], arguments: tuple[Any, ...]) -> Any:
+    """Compare the labels of the rows and of each side's terms, and return those of the rows."""
+    known: dict[Any, tuple[Any, str]] = {}
+    for (name, array), argument in zip(arrays.items(), arguments, strict=True):
+        for axis, index in enumerate(labels(argument), start=-array.ndim):
+            key = "rows" if axis == -2 else name in _SIDES[0]
+            require_same_labels(*known.setdefault(key, (index, name)), index, name)
+    return known.get("rows", [None])[0]
