@@ -125,6 +125,16 @@ def test_semidefinite_forms_keep_their_edge(size):
         assert (form.weights.min() > 0, form.sigma, form.shift) == (True, 0, 3)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_eigenvalue_below_rounding_with_a_large_mean_keeps_the_edge(sign):
+    rotation = stats.ortho_group.rvs(3, random_state=2)
+    A = sign * np.diag([1.0, 1, 0, 1])
+    factor = np.vstack([rotation * [[1], [1e-8], [1]], [0, 0, 0]])
+    dist = qform(A, [1, 100, 0, 0], cov_factor=factor)
+    assert 0 in dist.support()
+    assert_allclose(dist.stats(), [sign * 10_002, 6 + 4e-12], rtol=1e-14)
+
+
 def test_a_large_mean_in_the_null_space_is_harmless():
     dist = qform(np.eye(7) - 1 / 7, 1e6 + np.array([1, -1, 0, 0, 0, 0, 0]))
     assert dist.support() == (0, np.inf)

@@ -10,6 +10,9 @@ from .covariance import Factor
 from .matrices import EPS, Matrix, norm, rounding_level, scaled_norm, times
 from .spectrum import Spectrum
 
+# A value this small beside its slope counts as zero, which keeps noncentralities below 1e32.
+_FLAT = 2e-16
+
 
 class Expansion(NamedTuple):
     """The expression about the mean m: value + 2 Re(gradient^H (X - m)) + (X - m)^H A (X - m)."""
@@ -56,7 +59,7 @@ def complete_square(
     if expansion.gradient is None:
         zero = np.zeros(())
         return Terms(values / df, zero + df, zero, zero, const, zero + np.nan)
-    curved = np.abs(values) > 2e-16 * slopes
+    curved = np.abs(values) > _FLAT * slopes
     values = np.where(curved, values, 0)
     offsets = _ratio(slopes, values)
     flat = norm(np.where(curved, 0, slopes))
@@ -66,14 +69,14 @@ def complete_square(
     # The shift is often exactly const, or 0 if the expression is an expanded square.
     edge = np.where(has_linear, 0, const)
     excess = expansion.value + (const - edge) - (slopes * offsets).sum(axis=-1)
-    squares = (offsets**2).sum(axis=-1)
-    value_noise = expansion.value_noise + rounding_level(0) * np.abs(const - edge)
-    at_edge = np.abs(excess) <= value_noise + noise * squares / 2
-    # Where the values are to blame for the excess, it is they that take it up, within their
-    # noise. Dropping it would move the whole distribution.
-    blamed = at_edge & (np.abs(excess) > value_noise)
-    move = np.where(blamed, _ratio(excess, squares), 0)[..., None]
-    values = values / (1 + _ratio(move, values))
+    excess_noise = expansion.value_noise + rounding_level(0) * np.abs(const - edge)
+    values, excess = _snap_to_edge(values, offsets, excess, noise, excess_noise)
+    revived = _revived_value(values, flat, excess, np.where(has_linear, 0, noise))
+    if revived.any():
+        slot = (revived != 0)[..., None] & ~curved & (np.cumsum(~curved, axis=-1) == 1)
+        values = np.where(slot, revived[..., None], values)
+        slopes = np.where(slot, flat[..., None], slopes)
+        flat, excess = np.where(revived == 0, flat, 0), np.where(revived == 0, excess, 0)
     offsets = _ratio(slopes, values)
 
     centre = expansion.value + const
@@ -83,8 +86,34 @@ def complete_square(
         df=np.full((), float(df)),
         nc=df * offsets**2,
         sigma=2 * flat / df**0.5,
-        shift=edge + np.where(at_edge, 0, excess),
+        shift=edge + excess,
         centre=np.where(cancels, centre, np.nan),
+    )
+
+
+def _snap_to_edge(
+    values: Array, offsets: Array, excess: Array, noise: Array, excess_noise: Array
+) -> tuple[Array, Array]:
+    """The values and the excess of the shift over the edge: zero if rounding explains it."""
+    squares = (offsets**2).sum(axis=-1)
+    at_edge = np.abs(excess) <= excess_noise + noise * squares / 2
+    # Where the values are to blame for the excess, it is they that take it up, within their
+    # noise. Dropping it would move the whole distribution.
+    blamed = at_edge & (np.abs(excess) > excess_noise)
+    move = np.where(blamed, _ratio(excess, squares), 0)[..., None]
+    return values / (1 + _ratio(move, values)), np.where(at_edge, 0, excess)
+
+
+def _revived_value(values: Array, flat: Array, excess: Array, noise: Array) -> Array:
+    """The eigenvalue below the noise that would explain a definite form's flat slope, or zero.
+
+    Such an eigenvalue can have a slope well above the noise. As a normal term, that would take
+    away the edge of the support; as one more square it has the same mean and variance.
+    """
+    value = flat * _ratio(flat, excess)
+    keeps_sign = (values * np.sign(value)[..., None] >= 0).all(axis=-1)
+    return np.where(
+        keeps_sign & (_FLAT * flat < np.abs(value)) & (np.abs(value) <= noise), value, 0
     )
 
 
