@@ -1,5 +1,6 @@
 """Reading numbers as people pass them."""
 
+import math
 import operator
 from typing import Any
 
@@ -40,7 +41,7 @@ def reals(value: Any, name: str) -> Array:
 
 def real_or_reals(value: Any, name: str) -> float | Array:
     """A Python float for a scalar, which keeps single calls quick; else a private array."""
-    if isinstance(value, float | int):
+    if isinstance(value, (float, int)):
         return float(value)
     array = np.array(numbers(value, name), dtype=np.float64)
     array.flags.writeable = False
@@ -76,6 +77,13 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
         raise ValueError(f"shapes do not broadcast: {listed}") from None
+
+
+def flat(values: float | Array, shape: tuple[int, ...]) -> Array:
+    """The values broadcast and flattened. The result may be a view, so do not write to it."""
+    if isinstance(values, float):
+        return np.ndarray(math.prod(shape), buffer=np.array(values), strides=(0,))
+    return (values if values.shape == shape else np.broadcast_to(values, shape)).reshape(-1)
 
 
 def listed_rows(rows: np.ndarray, shape: tuple[int, ...]) -> str:

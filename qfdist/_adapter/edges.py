@@ -72,8 +72,8 @@ def is_placed(loc: Result, scale: Result) -> Mask:
 
 
 def rows_of_points(batch: tuple[int, ...], shape: tuple[int, ...]) -> Rows | None:
-    """The row of the flat batch for each point, or None if they correspond one to one."""
-    if math.prod(batch) == math.prod(shape):
+    """The row of the flat batch for each point, or None if no look-up is needed."""
+    if not batch or math.prod(batch) == math.prod(shape):
         return None
     return np.broadcast_to(np.arange(math.prod(batch)).reshape(batch), shape).reshape(-1)
 

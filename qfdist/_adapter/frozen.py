@@ -16,7 +16,7 @@ from .._laws import expectation
 from .._laws.law import Law
 from .._typing import Array, Mask, Result
 from . import edges
-from .arrays import common_shape, labels, real_or_reals, reals, require_same_labels, whole_number
+from .arrays import common_shape, flat, labels, real_or_reals, reals, require_same_labels, whole_number
 
 if TYPE_CHECKING:
     from .family import Family
@@ -243,12 +243,14 @@ class Frozen(rv_continuous_frozen):
         """Copy whatever is still borrowed from the caller."""
 
     def _full_shape(self, points: tuple[int, ...], name: str = "x") -> tuple[int, ...]:
+        if self._is_single:
+            return points
         placing = {"loc": np.shape(self._loc), "scale": np.shape(self._scale)}
         return common_shape(**{name: points, "the batch": self._shape}, **placing)
 
     def _at_points(self, method: str, x: Any) -> Result:
-        loc, scale = self.loc, self.scale
-        if isinstance(x, float | int) and self._is_single and self._valid is None and scale > 0:
+        loc, scale = self._loc, self._scale
+        if isinstance(x, (float, int)) and self._is_single and self._valid is None and scale > 0:
             value = self._law.shortcut(method, (float(x) - loc) / scale)
             if value is not None:
                 return np.float64(edges.rescale(method, value, scale))
@@ -278,7 +280,7 @@ class Frozen(rv_continuous_frozen):
             require_same_labels(labels(x)[0], name, self._row_labels, "weights")
         x = reals(x, name)
         shape = self._full_shape(x.shape, name)
-        x, loc, scale = (np.broadcast_to(v, shape).reshape(-1) for v in (x, self.loc, self.scale))
+        x, loc, scale = (flat(values, shape) for values in (x, self._loc, self._scale))
         rows = edges.rows_of_points(self._shape, shape)
         leading = () if outputs is None else (outputs,)
         result = np.full((*leading, len(x)), np.nan, dtype)
@@ -286,7 +288,7 @@ class Frozen(rv_continuous_frozen):
             points: Any = slice(start, start + self._law.block_size)
             usable = ~np.isnan(x[points]) & edges.is_placed(loc[points], scale[points])
             if self._valid is not None:
-                usable &= self._valid[points if rows is None else rows[points]]
+                usable &= self._valid[points if rows is None else rows[points]] if self._shape else False
             if not usable.all():
                 points = start + np.flatnonzero(usable)
             if usable.any():

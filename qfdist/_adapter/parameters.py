@@ -7,7 +7,7 @@ import numpy as np
 
 from .._form import CanonicalForm
 from .._laws.terms import Terms
-from .._typing import Array, Mask, Result, Rows
+from .._typing import Mask, Result, Rows
 from .._warnings import InvalidParameterWarning, warn
 from .arrays import EPS, common_shape, labels, listed_rows, numbers, require_same_labels
 from .columns import Column, Ragged, read_terms
@@ -15,6 +15,7 @@ from .columns import Column, Ragged, read_terms
 MAX_TERMS = 10_000_000
 MAX_COUNT = 1e50
 CHECK_BLOCK = 2**18
+_NUMBER = (int, float)
 _NAMES = ("weights", "df", "nc", "sigma")
 _RULES = (
     "weights must be finite and real",
@@ -149,23 +150,34 @@ def without_noise(form: CanonicalForm) -> CanonicalForm:
 
 
 def _plain_terms(weights: Any, df: Any, nc: Any, sigma: Any) -> Terms | None:
-    """The commonest call, a valid vector and three numbers, read with the least overhead."""
-    number = (int, float)
-    if not (isinstance(df, number) and isinstance(nc, number) and isinstance(sigma, number)):
+    """The commonest call, one valid form in numbers and vectors, read with the least overhead."""
+    weights, lowest, highest = _plain_range(weights)
+    if type(weights) is not np.ndarray or not isinstance(sigma, _NUMBER):
         return None
-    if not (0 < df <= MAX_COUNT and 0 <= nc <= MAX_COUNT and 0 <= sigma < math.inf):
-        return None
-    if type(weights) is list and all(isinstance(weight, number) for weight in weights):
-        weights = np.array(weights, dtype=float)
-    if type(weights) is not np.ndarray or weights.ndim != 1 or not 0 < len(weights) <= MAX_TERMS:
-        return None
-    if weights.dtype.kind not in "iuf":
-        return None
-    vector: Array = weights.astype(np.float64, copy=False)
-    lowest, highest = float(np.minimum.reduce(vector)), float(np.maximum.reduce(vector))
-    if not (-math.inf < lowest <= highest < math.inf and (lowest or highest)):
-        return None
-    return Terms(vector, float(df), float(nc), float(sigma), lowest, highest)
+    df, least_df, most_df = _plain_range(df, len(weights))
+    nc, least_nc, most_nc = _plain_range(nc, len(weights))
+    is_valid = (
+        -math.inf < lowest <= highest < math.inf
+        and (lowest or highest)
+        and 0 < least_df <= most_df <= MAX_COUNT
+        and 0 <= least_nc <= most_nc <= MAX_COUNT
+        and 0 <= sigma < math.inf
+    )
+    return Terms(weights, df, nc, float(sigma), lowest, highest) if is_valid else None
+
+
+def _plain_range(value: Any, length: int | None = None) -> tuple[Any, float, float]:
+    """A number or a vector in float64, with its least and greatest values; else NaN for those."""
+    if isinstance(value, _NUMBER):
+        return float(value), value, value
+    if type(value) is list and all(isinstance(item, _NUMBER) for item in value):
+        value = np.array(value, dtype=float)
+    is_vector = type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind in "iuf"
+    if not (is_vector and 0 < len(value) <= MAX_TERMS and length in (None, len(value))):
+        return None, math.nan, math.nan
+    vector = value.astype(np.float64, copy=False)
+    # For short vectors argmin is several times quicker than min. Both find a NaN.
+    return vector, vector.item(vector.argmin()), vector.item(vector.argmax())
 
 
 def _check_ragged(weights: np.ndarray | Ragged, *others: np.ndarray | Ragged) -> None:
