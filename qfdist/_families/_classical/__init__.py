@@ -1,0 +1,1 @@
+"""The laws behind the classical approximations, which other packages use."""
