@@ -13,6 +13,7 @@ from ._families.liu_approx import liu_approx, liu_approx_gen
 from ._families.pearson_approx import pearson_approx, pearson_approx_gen
 from ._families.saddlepoint_approx import saddlepoint_approx, saddlepoint_approx_gen
 from ._families.satterthwaite_approx import satterthwaite_approx, satterthwaite_approx_gen
+from ._families.solomon_stephens_approx import solomon_stephens_approx, solomon_stephens_approx_gen
 from ._families.weighted_chi2 import weighted_chi2, weighted_chi2_gen
 from ._families.wood_approx import wood_approx, wood_approx_gen
 from ._form import CanonicalForm
@@ -45,6 +46,8 @@ __all__ = [
     "satterthwaite_approx_gen",
     "set_workers",
     "show_config",
+    "solomon_stephens_approx",
+    "solomon_stephens_approx_gen",
     "weighted_chi2",
     "weighted_chi2_gen",
     "weighted_f",

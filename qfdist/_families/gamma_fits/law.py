@@ -1,0 +1,177 @@
+"""The law of Q1 - Q2 + sigma Z, with a gamma-type fit in place of each of Q1 and Q2."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._form import CanonicalForm
+from ..._laws.law import Law, NotApplicable
+from ..._laws.log_integral import Scaled
+from ..._laws.moments import _binomial_sum, moments_from_cumulants
+from ..._typing import Array, Random, Result
+from ..._warnings import AccuracyWarning, warn
+from .._high_moments import cumulants_in_unit, unit_of
+from . import shapes
+from .convolution import Difference, PlusNormal
+from .half import OPPOSITE, Half, Kind
+from .part import Part
+
+NEGLIGIBLE_MASS = 1e-15
+LEAST_RATIO = 1e-100
+_LOG_ZERO = -1e5  # stands for log 0: even the least exponent leaves no mass below it
+_NAMES = {1: "positive", -1: "negative"}
+
+
+def objection(form: CanonicalForm, base: str) -> str | None:
+    for sign, part in _signed_parts(form):
+        if unit_of(part) / unit_of(form) < LEAST_RATIO:
+            return f"its {_NAMES[sign]} weights are under {LEAST_RATIO:g} of its other terms"
+        if reason := shapes.objection(cumulants_in_unit(part, 4), base):
+            return _about_part(form, sign, reason)
+    if 0 < form.sigma < LEAST_RATIO * unit_of(form):
+        return f"its normal term is under {LEAST_RATIO:g} of its weights"
+    return None
+
+
+class GammaFitLaw(Law):
+    """Inside, lengths are in `unit` and measured from `origin`, where the two halves meet."""
+
+    block_size = 2**15
+
+    def __init__(self, form: CanonicalForm, base: str, degree: int) -> None:
+        self.unit = unit_of(form)
+        self.sigma = float(form.sigma) / self.unit
+        self.parts: dict[int, Part] = {}
+        for sign, part in _signed_parts(form):
+            try:
+                self.parts[sign] = Part(part, base, degree, self.unit)
+            except NotApplicable as reason:
+                raise NotApplicable(_about_part(form, sign, str(reason))) from None
+        self.origin = sum(sign * part.start for sign, part in self.parts.items()) + 0.0
+        self.mean = sum(sign * part.mean for sign, part in self.parts.items())
+        self.sd = math.hypot(self.sigma, *(part.sd for part in self.parts.values()))
+        self.halves = self._halves()
+        mass = sum(part.negative_mass for part in self.parts.values())
+        self.has_warned = mass > NEGLIGIBLE_MASS
+        if self.has_warned:
+            _warn_of_negative_density(f"at degree {degree}, by a total mass of {mass:.0e}")
+
+    def support(self) -> tuple[Result, Result]:
+        end = self.origin * self.unit
+        return -np.inf if -1 in self.halves else end, np.inf if 1 in self.halves else end
+
+    def bulk(self) -> tuple[Result, Result]:
+        return self.mean * self.unit, self.sd * self.unit
+
+    def kinks(self) -> list[float]:
+        return [self.origin * self.unit] if len(self.parts) == 2 else []
+
+    def logcdf(self, x: Array) -> Array:
+        return _logarithm(self._tail("below", x))
+
+    def logsf(self, x: Array) -> Array:
+        return _logarithm(self._tail("above", x))
+
+    def logpdf(self, x: Array) -> Array:
+        return _logarithm(self._density(x))
+
+    def cdf(self, x: Array) -> Array:
+        return self._value(self._tail("below", x), 1)
+
+    def sf(self, x: Array) -> Array:
+        return self._value(self._tail("above", x), 1)
+
+    def pdf(self, x: Array) -> Array:
+        return self._value(self._density(x), np.inf)
+
+    def rvs(self, count: int, random: Random) -> Array:
+        if any(part.adjustment for part in self.parts.values()):
+            return super().rvs(count, random)
+        draws = self.sigma * random.standard_normal(count)
+        for sign, part in self.parts.items():
+            draws += sign * part.draw(count, random)
+        return (self.origin + draws) * self.unit
+
+    def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
+        normal = [0.0, (self.sigma / self.sd) ** 2, *[0.0] * order][:order]
+        total = moments_from_cumulants(normal)
+        for sign, part in self.parts.items():
+            own = part.standard_moments(order) * (sign * part.sd / self.sd) ** np.arange(order + 1)
+            total = [_binomial_sum(own[: n + 1], total) for n in range(order + 1)]
+        return *self.bulk(), total
+
+    def _halves(self) -> dict[int, Half]:
+        halves: dict[int, Half] = dict(self.parts)
+        if len(halves) == 2:
+            halves = {sign: Difference(self.parts[sign], self.parts[-sign]) for sign in _NAMES}
+        if not self.sigma:
+            return halves
+        mean = self.mean - self.origin
+        return {
+            sign: PlusNormal(halves.get(sign), halves.get(-sign), self.sigma, sign * mean, self.sd)
+            for sign in _NAMES
+        }
+
+    def _direct(self, kind: Kind, x: Array) -> Scaled:
+        distance = x - self.origin * self.unit
+        ratio = abs(distance) / self.unit
+        is_normal = (ratio > 1e-300) & (ratio < np.inf)
+        s = np.where(is_normal, np.log(ratio), np.log(abs(distance)) - math.log(self.unit))
+        signs = np.where(distance == 0, max(self.halves), np.sign(distance))
+        log, factor = np.empty((2, len(x)))
+        for sign, half in self.halves.items():
+            if (chosen := signs == sign).any():
+                own = kind if sign > 0 else OPPOSITE[kind]
+                log[chosen], factor[chosen] = half.at(own, np.maximum(s[chosen], _LOG_ZERO))
+        return log, factor
+
+    def _tail(self, kind: Kind, x: Array) -> Scaled:
+        """The smaller tail directly, and the larger from it."""
+        log, factor = self._direct(kind, x)
+        is_large = np.exp(log) * factor > 0.5
+        if is_large.any():
+            other_log, other_factor = self._direct(OPPOSITE[kind], x[is_large])
+            other = np.exp(other_log) * other_factor
+            log[is_large], factor[is_large] = np.log1p(-other), 1
+        return log, factor
+
+    def _density(self, x: Array) -> Scaled:
+        log, factor = self._direct("density", x)
+        if not self.sigma:
+            at_origin = x == self.origin * self.unit
+            excess = round(sum(part.exponent for part in self.parts.values()) - 1, 13)
+            if len(self.parts) == 1 and excess:
+                log[at_origin] = -excess * np.inf
+            elif len(self.parts) == 2 and excess <= 0:
+                log[at_origin] = np.inf
+        return log - math.log(self.unit), factor
+
+    def _value(self, scaled: Scaled, most: float) -> Array:
+        values = np.exp(scaled[0]) * scaled[1] + 0.0
+        if not self.has_warned and ((values < 0) | (values > most)).any():
+            _warn_of_negative_density("this far out")
+        return values
+
+
+def _logarithm(scaled: Scaled) -> Array:
+    return scaled[0] + np.log(np.maximum(scaled[1], 0))
+
+
+def _signed_parts(form: CanonicalForm) -> Iterator[tuple[int, CanonicalForm]]:
+    for sign in _NAMES:
+        if (own := sign * form.weights > 0).any():
+            yield sign, CanonicalForm(sign * form.weights[own], form.df[own], form.nc[own])
+
+
+def _about_part(form: CanonicalForm, sign: int, reason: str) -> str:
+    is_whole = (sign * form.weights > 0).all() and not form.sigma
+    return reason if is_whole else f"in its {_NAMES[sign]} part, {reason}"
+
+
+def _warn_of_negative_density(where: str) -> None:
+    warn(
+        f"the polynomial adjustment makes a density negative {where}, so probabilities may be "
+        "out of order or outside [0, 1]. Try another degree or base, or base='exact'",
+        AccuracyWarning,
+    )
