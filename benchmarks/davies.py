@@ -1,4 +1,4 @@
-"""Time p-values beside Davies's algorithm in C (fastlmmclib) and Imhof's in gx2, on one thread.
+"""Time p-values beside Davies's algorithm in C (fastlmmclib) and gx2's default, on one thread.
 
 Davies runs at an absolute accuracy of 1e-6, and qfdist at its default.
 """
@@ -48,12 +48,12 @@ def central_row(terms):
         lambda: weighted_chi2.sf(remote, weights),
         lambda: weighted_chi2.isf(2.5e-6, weights),
     )
-    theirs, imhof, batch, single, numpy, tail, isf = (
+    theirs, other, batch, single, numpy, tail, isf = (
         1e6 * times / [SINGLE, 5, rows, SINGLE, *[rows] * 3]
     )
     return [
         theirs,
-        imhof,
+        other,
         batch,
         single,
         *(theirs / [batch, single, numpy]),

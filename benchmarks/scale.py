@@ -55,6 +55,7 @@ if __name__ == "__main__":
     threads()
     million_points()
     print("  engine      rows     terms  ns per term  extra MB")
-    for _config.engine in dict.fromkeys([_config.engine, "numpy"]):
+    for engine in dict.fromkeys([_config.engine, "numpy"]):
+        _config.engine = engine
         for shape in ((10**5, 20), (10**6, 20), (1000, 1000), (10, 10**5), (4, 10**6)):
             growth(*shape)
