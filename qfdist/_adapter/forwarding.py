@@ -16,9 +16,15 @@ def forwarder(method: Callable[..., Any], parameters: list[Parameter]) -> Callab
     trailing = own[len(leading) :]
     name, names, count = method.__name__, [parameter.name for parameter in own], len(leading)
     positional = sum(parameter.kind is Parameter.POSITIONAL_OR_KEYWORD for parameter in parameters)
+    # A family's option keeps its name: in maxent_qform.moment(2, w, order=4) the 2 is positional.
+    free = [key for key in names if all(key != parameter.name for parameter in parameters)]
+    leading = [p if p.name in free else Parameter("n", Parameter.POSITIONAL_ONLY) for p in leading]
+    if free != names:
+        this = this.replace(kind=Parameter.POSITIONAL_ONLY)
 
     def forward(self: Any, /, *args: Any, **kwds: Any) -> Any:
-        passed = {key: kwds.pop(key) for key in names if key in kwds} if kwds else {}
+        keys = free if self._standard is None else names
+        passed = {key: kwds.pop(key) for key in keys if key in kwds} if kwds else {}
         if not trailing:
             return getattr(self._borrow(*args[count:], **kwds), name)(*args[:count], **passed)
         stop = count + (positional if self._standard is None else 2)
