@@ -27,19 +27,21 @@ _SERIES_BLOCK = 2**14
 
 
 class FiniteSum(Integrand):
-    """`form` is in the caller's units, and `at` is its saddle point in units of 2^unit."""
+    """`form` is in the caller's units, and `at` is its saddle point in units of 2^unit.
+
+    When the unit of zeta grows by 2^doublings, the unit of `at` shrinks as much.
+    """
 
     def __init__(self, form: Form, unit: np.ndarray, at: Tilted) -> None:
         self.form, self.unit, self.at = form, unit, at
         self.doublings = np.zeros_like(unit)
-        self.normal = (at.sigma * at.s) ** 2
         self.constant = np.zeros(unit.shape)
 
     def probe(
         self, rows: Rows, nodes: ComplexArray, end: ComplexArray
     ) -> tuple[ComplexArray, Terrain]:
         at, end = self.at.take(rows), end[:, None]
-        reach, normal = 2 * np.abs(end), self.normal[rows]
+        reach, normal = 2 * np.abs(end), (at.sigma * at.s) ** 2
         expanded = at.heavy & (abs(at.rho) * reach < NEAR)
         linear = self._linear(rows, at, expanded)
         psi = self.constant[rows] + nodes * (linear + normal / 2 * nodes)
@@ -66,13 +68,12 @@ class FiniteSum(Integrand):
 
     def _linear(self, rows: Rows, at: Tilted, expanded: Mask) -> Array:
         """The coefficient of zeta, with the first powers of the expanded terms."""
-        doublings = self.doublings[rows]
-        centred = expanded & at.near & (doublings == 0)
-        enlarged_x = np.ldexp(self.form.x[rows], doublings - self.unit[rows])
-        x = np.where(doublings == 0, at.unexplained(centred), enlarged_x)
-        linear = np.ldexp(self.normal[rows], -doublings) - at.s * x
+        pole, centred = np.ldexp(1.0, -self.doublings[rows]), expanded & at.near
+        linear = (at.sigma * at.s) ** 2 * pole - at.s * at.unexplained(centred)
         if expanded.any():
-            linear += total(np.where(expanded, at.term_slopes(centred), 0))
+            # A centred slope is of second order in rho, so it has been enlarged once too often.
+            slopes = at.term_slopes(centred) * np.where(centred, pole, 1)
+            linear += total(np.where(expanded, slopes, 0))
         return linear
 
     def power_law(self, rows: Rows) -> tuple[Array, Array]:
@@ -88,16 +89,15 @@ class FiniteSum(Integrand):
 
     def enlarge_unit(self, rows: Rows) -> None:
         self.doublings[rows] += STAGE_BITS
-        form, s, rho = self.form.take(rows), self.at.s[rows], self.at.rho[rows]
-        exponent = self.doublings[rows] - self.unit[rows]
-        self.normal[rows] = (s * np.ldexp(form.sigma, exponent)) ** 2
+        at, form = self.at, self.form.take(rows).scaled(self.doublings[rows] - self.unit[rows])
+        at.weights[rows], at.sigma[rows] = form.weights, form.sigma
+        at.x[rows], at.x_low[rows] = form.x, form.x_low
         # A rho that may have underflowed is made afresh from its weight.
-        rho = np.where(
-            abs(rho) > 2.0**-500, rho * 2.0**STAGE_BITS, 2 * s * np.ldexp(form.weights, exponent)
-        )
+        rho = at.rho[rows]
+        rho = np.where(abs(rho) > 2.0**-500, rho * 2.0**STAGE_BITS, 2 * at.s[rows] * form.weights)
         # Above the ceiling a factor is a pure power of zeta, so its excess is a constant.
         self.constant[rows] -= total(form.half_df * np.log(np.maximum(abs(rho) / RHO_CEILING, 1)))
-        self.at.rho[rows] = np.clip(rho, -RHO_CEILING, RHO_CEILING)
+        at.rho[rows] = np.clip(rho, -RHO_CEILING, RHO_CEILING)
 
 
 def _power_series(coefficients: Array, u: ComplexArray) -> ComplexArray:

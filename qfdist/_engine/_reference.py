@@ -15,6 +15,7 @@ from ._saddle import Form, choose_unit, find_saddle, total
 from ._tails import EPSILON, Tail, both_tails, descend, overwrite
 
 HEAVY_COUNT = 1500
+# This and the weight floor are beyond rounding as long as sum(df + nc) is below 1e66.
 REMOTE = 2.0**330
 
 

@@ -62,6 +62,13 @@ class Form:
         arrays = (getattr(self, field.name) for field in fields(self))
         return type(self)(*(a[picked, terms if a.shape[1] > 1 else slice(None)] for a in arrays))
 
+    def scaled(self, exponent: np.ndarray) -> "Form":
+        """Times 2^exponent, which need not itself be a double."""
+        weights, x, x_low, sigma = (
+            np.ldexp(length, exponent) for length in (self.weights, self.x, self.x_low, self.sigma)
+        )
+        return Form(weights, self.half_df, self.half_nc, x, x_low, sigma, self.heavy)
+
     @property
     def highest(self) -> Array:
         return self.weights.max(axis=1, keepdims=True, initial=0.0)
@@ -125,14 +132,11 @@ def choose_unit(form: Form) -> np.ndarray:
 
 def find_saddle(form: Form, unit: np.ndarray) -> tuple[Tilted, Summit]:
     """The form at its saddle point, in units of 2^unit."""
-    weights, x, x_low, sigma = (
-        np.ldexp(length, -unit) for length in (form.weights, form.x, form.x_low, form.sigma)
-    )
-    correction = _floor_correction(form, unit, weights < -(2.0**FLOOR_BITS))
-    np.maximum(weights, -(2.0**FLOOR_BITS), out=weights)
-    form = Form(weights, form.half_df, form.half_nc, x, x_low, sigma, form.heavy)
+    scaled = form.scaled(-unit)
+    correction = _floor_correction(form, unit, scaled.weights < -(2.0**FLOOR_BITS))
+    np.maximum(scaled.weights, -(2.0**FLOOR_BITS), out=scaled.weights)
 
-    at = _tilt(form, solve_for_odds(partial(_newton_terms, form), _first_odds(form)))
+    at = _tilt(scaled, solve_for_odds(partial(_newton_terms, scaled), _first_odds(scaled)))
     peak, size = _peak(at)
     slope, curvature = at.derivatives()
     terrain = Terrain(slope.astype(complex), curvature, 1 / abs(at.rho).max(axis=1))

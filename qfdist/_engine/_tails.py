@@ -88,7 +88,7 @@ class Summit(NamedTuple):
 
 def descend(integrand: Integrand, summit: Summit, density: bool) -> Tail:
     """The upper tail. With `density` the walk goes on until the density has converged too."""
-    peak, rounding = summit.peak, 3 * EPSILON * summit.peak_size
+    peak, rounding = summit.peak, 5 * EPSILON * summit.peak_size
     tail, pdf = walk(
         integrand, np.flatnonzero(peak >= -WALK_IS_BELOW_ROUNDING), summit.terrain, density
     )

@@ -85,7 +85,7 @@ FUNCTION Tail upper_tail(const Form *form, int want_density, double *work, ptrdi
     }
     if (!find_saddle(&at)) return failed;
     measure_peak(&at);
-    double rounding = 3 * DBL_EPSILON * at.peak_size;
+    double rounding = 5 * DBL_EPSILON * at.peak_size;
     if (at.peak < -WALK_IS_BELOW_ROUNDING) return (Tail){at.peak, at.peak, rounding, 0};
 
     Integrand f;

@@ -8,13 +8,14 @@
 #define VECTORS (NODES / LANES)
 #define SERIES_DEGREE 24
 #define SERIES_BLOCK 512
+#define TERM_BLOCK 32
 #define MAX_MULTIPLIED_DF 4
 #define STAGE_BITS 60
 #define RHO_CEILING 0x1p100
 
 typedef struct {
-    const Saddle *saddle;
-    int doublings;            /* zeta is in units of 2^doublings */
+    Saddle *saddle;
+    int doublings;            /* zeta's unit is 2^doublings, and the saddle's is that much less */
     double pole, normal;      /* the pole is at -pole; normal is (sigma s)^2 */
     double linear, constant;  /* psi holds constant + linear * zeta + normal * zeta^2 / 2 */
     double *all_rho;          /* of every term, in the present units */
@@ -44,7 +45,7 @@ INLINE int is_multiplied(double half_df) {
 FUNCTION void sum_series(Integrand *f, double limit) {
     const Saddle *at = f->saddle;
     const Form *form = at->form;
-    double centre_below = f->doublings ? 0 : smaller(limit, NEAR);
+    double centre_below = smaller(limit, NEAR);
     CarefulSum totals[SERIES_DEGREE + 1];
     memset(totals, 0, sizeof totals);
     for (ptrdiff_t start = 0; start < form->terms; start += SERIES_BLOCK) {
@@ -55,7 +56,7 @@ FUNCTION void sum_series(Integrand *f, double limit) {
             vec rho = load(f->all_rho + j), inverse_a = load(at->inverse_a + j);
             rho = choose(vabs(rho) < limit, rho, splat(0));
             sums[1] += choose(vabs(rho) < centre_below,
-                              centred_term_slope(half_df, half_nc, rho, inverse_a),
+                              centred_term_slope(half_df, half_nc, rho, inverse_a) * f->pole,
                               term_slope(half_df, half_nc, rho, inverse_a));
             /* Dropping negligible terms keeps slow denormal numbers out of the powers. */
             vec u = rho * f->reach, c = half_nc * inverse_a, power = u * u;
@@ -125,8 +126,7 @@ FUNCTION void route_terms(Integrand *f, double reach) {
     f->largest_rho = max_lanes(largest);
     pair_factors(f);
 
-    double x = f->doublings ? ldexp(form->x, f->doublings - at->unit)
-               : form->heavy ? unexplained(at, smaller(limit, NEAR)) : at->x;
+    double x = form->heavy ? unexplained(at, smaller(limit, NEAR)) : at->x;
     f->linear = f->normal * f->pole - at->s * x;
     f->has_series = kept < form->terms;
     if (f->has_series) sum_series(f, limit);
@@ -134,22 +134,23 @@ FUNCTION void route_terms(Integrand *f, double reach) {
 
 /* Measure zeta in units 2^STAGE_BITS times as large, so that a walk can outrun the doubles. */
 FUNCTION void enlarge_unit(Integrand *f) {
-    const Saddle *at = f->saddle;
+    Saddle *at = f->saddle;
     const Form *form = at->form;
     f->doublings += STAGE_BITS;
     f->pole = ldexp(1, -f->doublings);
-    double sigma = at->s * ldexp(form->sigma, f->doublings - at->unit);
-    f->normal = sigma * sigma;
+    scale_form(at, f->doublings - at->unit);
+    f->normal = (at->sigma * at->s) * (at->sigma * at->s);
+    CarefulSum excess = {splat(0), splat(0)};
     for (ptrdiff_t j = 0; j < form->terms; j++) {
-        double rho = fabs(f->all_rho[j]) > 0x1p-500
-                         ? ldexp(f->all_rho[j], STAGE_BITS)
-                         : 2 * at->s * ldexp(form->weights[j], f->doublings - at->unit);
+        double rho = fabs(f->all_rho[j]) > 0x1p-500 ? ldexp(f->all_rho[j], STAGE_BITS)
+                                                    : 2 * at->s * at->weights[j];
         if (fabs(rho) > RHO_CEILING) { /* by now a pure power of zeta */
-            f->constant -= form->half_df[j] * log(fabs(rho) / RHO_CEILING);
+            add_carefully(&excess, splat(form->half_df[j] * log(fabs(rho) / RHO_CEILING)));
             rho = copysign(RHO_CEILING, rho);
         }
         f->all_rho[j] = rho;
     }
+    f->constant -= careful_total(excess);
 }
 
 FUNCTION Terrain survey(const Integrand *f, Complex z) {
@@ -220,8 +221,9 @@ INLINE void add_multiplied_terms(const Integrand *f, const cvec *z, double farth
     }
 }
 
-INLINE void add_logged_terms(const Integrand *f, const cvec *z, cvec *psi) {
-    for (ptrdiff_t j = 0; j < f->terms; j++) {
+INLINE void add_logged_terms(const Integrand *f, ptrdiff_t start, ptrdiff_t stop, const cvec *z,
+                             cvec *psi) {
+    for (ptrdiff_t j = start; j < stop; j++) {
         double half_df = f->half_df[j];
         if (is_multiplied(half_df)) continue;
         for (int v = 0; v < VECTORS; v++) {
@@ -232,8 +234,9 @@ INLINE void add_logged_terms(const Integrand *f, const cvec *z, cvec *psi) {
     }
 }
 
-INLINE void add_noncentral_terms(const Integrand *f, const cvec *z, cvec *psi) {
-    for (ptrdiff_t j = 0; j < f->terms; j++) {
+INLINE void add_noncentral_terms(const Integrand *f, ptrdiff_t start, ptrdiff_t stop, const cvec *z,
+                                 cvec *psi) {
+    for (ptrdiff_t j = start; j < stop; j++) {
         if (f->c[j] == 0) continue;
         for (int v = 0; v < VECTORS; v++) {
             vec re = f->rho[j] * z[v].re, im = f->rho[j] * z[v].im, rest = 1.0 - re;
@@ -242,6 +245,26 @@ INLINE void add_noncentral_terms(const Integrand *f, const cvec *z, cvec *psi) {
             psi[v].im += factor * im;
         }
     }
+}
+
+INLINE void add_block(const Integrand *f, ptrdiff_t start, ptrdiff_t stop, const cvec *z, cvec *psi) {
+    if (f->takes_logs) add_logged_terms(f, start, stop, z, psi);
+    if (!f->saddle->form->central) add_noncentral_terms(f, start, stop, z, psi);
+}
+
+/* Many terms that are added one by one would pile up their rounding. */
+INLINE void add_by_blocks(const Integrand *f, const cvec *z, cvec *psi) {
+    CarefulSum re[VECTORS], im[VECTORS];
+    for (int v = 0; v < VECTORS; v++) re[v] = im[v] = (CarefulSum){splat(0), splat(0)};
+    for (ptrdiff_t start = 0; start < f->terms; start += TERM_BLOCK) {
+        ptrdiff_t stop = start + TERM_BLOCK < f->terms ? start + TERM_BLOCK : f->terms;
+        cvec block[VECTORS];
+        for (int v = 0; v < VECTORS; v++) block[v] = (cvec){splat(0), splat(0)};
+        add_block(f, start, stop, z, block);
+        for (int v = 0; v < VECTORS; v++)
+            add_carefully(re + v, block[v].re), add_carefully(im + v, block[v].im);
+    }
+    for (int v = 0; v < VECTORS; v++) psi[v].re += re[v].total, psi[v].im += im[v].total;
 }
 
 INLINE void add_series(const Integrand *f, const cvec *z, cvec *psi) {
@@ -263,7 +286,7 @@ INLINE void exponent_at(const Integrand *f, const cvec *z, double farthest, cvec
         psi[v] = multiply(z[v], (cvec){f->linear + half * z[v].re, half * z[v].im});
     }
     add_multiplied_terms(f, z, farthest, psi);
-    if (f->takes_logs) add_logged_terms(f, z, psi);
-    if (!f->saddle->form->central) add_noncentral_terms(f, z, psi);
+    if (f->terms <= TERM_BLOCK) add_block(f, 0, f->terms, z, psi);
+    else if (f->takes_logs || !f->saddle->form->central) add_by_blocks(f, z, psi);
     if (f->has_series) add_series(f, z, psi);
 }

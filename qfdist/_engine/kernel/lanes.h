@@ -86,3 +86,7 @@ INLINE void add_carefully(CarefulSum *sum, vec term) {
     sum->lost = (total - sum->total) - corrected;
     sum->total = total;
 }
+
+INLINE double careful_total(CarefulSum sum) { /* of terms added by splat */
+    return max_lanes(sum.total);
+}

@@ -34,24 +34,31 @@ FUNCTION void scale_terms(double *to, const double *from, ptrdiff_t terms, int e
     pad(to + terms);
 }
 
+INLINE void scale_form(Saddle *at, int exponent) {
+    const Form *form = at->form;
+    scale_terms(at->weights, form->weights, form->terms, exponent);
+    at->x = ldexp(form->x, exponent);
+    at->x_low = form->x_low == 0 ? 0 : ldexp(form->x_low, exponent);
+    at->sigma = form->sigma == 0 ? 0 : ldexp(form->sigma, exponent);
+}
+
 FUNCTION void choose_unit(Saddle *at) {
     const Form *form = at->form;
     frexp(larger(larger(form->highest, form->sigma), -form->x), &at->unit);
-    scale_terms(at->weights, form->weights, form->terms, -at->unit);
-    at->x = ldexp(form->x, -at->unit);
-    at->x_low = form->x_low == 0 ? 0 : ldexp(form->x_low, -at->unit);
-    at->sigma = form->sigma == 0 ? 0 : ldexp(form->sigma, -at->unit);
+    scale_form(at, -at->unit);
     at->highest = ldexp(larger(form->highest, 0), -at->unit);
     at->floor_correction = 0;
     if (ldexp(form->lowest, -at->unit) >= WEIGHT_FLOOR) return;
+    CarefulSum correction = {splat(0), splat(0)};
     for (ptrdiff_t j = 0; j < form->terms; j++) {
         if (at->weights[j] >= WEIGHT_FLOOR) continue;
         int exponent;
         double mantissa = frexp(-form->weights[j], &exponent);
         double excess = log(mantissa) + (exponent - at->unit - 300) * LN2;
-        at->floor_correction -= form->half_df[j] * excess;
+        add_carefully(&correction, splat(form->half_df[j] * excess));
         at->weights[j] = WEIGHT_FLOOR;
     }
+    at->floor_correction = -careful_total(correction);
 }
 
 /* x less the means of the terms with |rho| < limit, as if in twice the precision. */

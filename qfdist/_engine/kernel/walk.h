@@ -90,11 +90,13 @@ FUNCTION double power_law_onset(const Integrand *f, double *power) {
     double count = 1, least = 1 / f->pole;
     *power = 0;
     if (form->x != 0 || form->sigma != 0) return INFINITY;
+    CarefulSum half_df = {splat(0), splat(0)};
     for (ptrdiff_t j = 0; j < form->terms; j++) {
-        *power += form->half_df[j];
+        add_carefully(&half_df, splat(form->half_df[j]));
         count += form->half_df[j] + form->half_nc[j] * f->saddle->inverse_a[j];
         least = smaller(least, fabs(f->all_rho[j]));
     }
+    *power = careful_total(half_df);
     return count / least;
 }
 
