@@ -4,7 +4,7 @@ Start from `weighted_chi2` if you have weights, from `qform` if you have matrice
 `qfdist.inference` if you have a fitted model.
 """
 
-from . import precise
+from . import inference, nulls, precise
 from ._decompose import decompose
 from ._engine._config import set_workers, show_config
 from ._families.indef_qform import indef_qform, indef_qform_gen
@@ -31,10 +31,12 @@ __all__ = [
     "decompose",
     "indef_qform",
     "indef_qform_gen",
+    "inference",
     "lindsay_approx",
     "lindsay_approx_gen",
     "liu_approx",
     "liu_approx_gen",
+    "nulls",
     "pearson_approx",
     "pearson_approx_gen",
     "precise",

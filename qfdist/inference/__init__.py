@@ -1,0 +1,19 @@
+"""Tests that take a fitted statsmodels model, or data, and give a p-value.
+
+Each returns a result with `statistic`, `pvalue`, `logpvalue` and `null_distribution`. `logpvalue`
+is the natural logarithm, and stays accurate where `pvalue` underflows to 0.
+"""
+
+from ._autocorrelation import durbin_watson_test, moran_test
+from ._dependence import hsic_test, kendall_concordance_test
+from ._likelihood_ratio import robust_lr_test
+from ._skat import skat_test
+
+__all__ = [
+    "durbin_watson_test",
+    "hsic_test",
+    "kendall_concordance_test",
+    "moran_test",
+    "robust_lr_test",
+    "skat_test",
+]

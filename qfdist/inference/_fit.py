@@ -1,0 +1,112 @@
+"""A fitted model as a least-squares problem whose errors have equal variances."""
+
+from typing import Any
+
+import numpy as np
+
+from .._decompose.matrices import norm
+from .._typing import Array, Mask
+from ..nulls._design import Design
+from ..nulls._inputs import finite
+from ._models import LINEAR, is_correlated, read_offset, read_response
+
+_MOST_UNFITTED = 0.1
+"""How far the estimates may be from the optimum, in standard errors."""
+
+
+class Fit:
+    """The whitened design and residuals, without the observations of zero weight.
+
+    For a generalized linear model they are those of the last step of Fisher scoring. For a linear
+    one the residuals are computed afresh, because statsmodels loses a regressor in small units.
+    """
+
+    def __init__(self, results: Any, name: str = "results") -> None:
+        with np.errstate(all="ignore"):
+            self.response = response = read_response(results, name)
+        self.results, self.model, self.name = results, results.model, name
+        self.is_linear = response.kind == LINEAR
+        if not (response.weights >= 0).all() or not response.weights.any():
+            raise ValueError(f"the weights of {name} must not be negative, and not all zero")
+        self.used: Mask = response.weights > 0
+        self.endog, self.offset = self.kept(self.model.endog), self.kept(read_offset(self.model))
+        exog = np.empty((len(self.used), 0)) if self.model.exog is None else self.model.exog
+        self.exog = np.asarray(exog, dtype=float)[self.used]
+        self.frequencies = self.kept(response.frequencies)
+        if (self.frequencies % 1).any():
+            raise ValueError(f"the freq_weights of {name} must be whole; others are var_weights")
+        if is_correlated(self.model):
+            self._require_true_whitening()
+        with np.errstate(all="ignore"):
+            precision = np.sqrt(self.kept(response.weights) / self.kept(response.variance))
+            self._row_factors = precision * self.kept(response.slope)
+        self.design = Design(finite(self.whiten(self.exog), f"the weighted design of {name}"))
+        self.df_resid = int(self.frequencies.sum()) - self.design.rank
+        if self.df_resid <= self.design.size - self.design.rank:
+            self.design.require_residuals()
+        if self.is_linear:
+            self._solve(self.whiten((self.endog - self.offset)[:, None]))
+        else:
+            self._solve((precision * self.kept(response.error))[:, None])
+            if self.certain(1e-3).all():
+                raise ValueError(f"{name} predicts every response: the data are separated")
+        self._require_optimum()
+
+    def kept(self, values: Any) -> Array:
+        """Values for the observations that have a weight."""
+        return np.broadcast_to(np.asarray(values, dtype=float), self.used.shape)[self.used]
+
+    def whiten(self, columns: Array) -> Array:
+        """Regressors, as they enter the least-squares problem."""
+        if is_correlated(self.model):
+            return self.model.whiten(columns)
+        return self._row_factors[:, None] * columns
+
+    def certain(self, tolerance: float) -> Mask:
+        """Where a count at its bound is fitted this much more closely than by the grand mean."""
+        bounds = [0, 1] if self.response.kind[0] == "Binomial" else [0]
+        if self.is_linear:
+            return np.zeros(len(self.endog), bool)
+        spread = np.abs(self.endog - self.endog.mean()).mean() or 1
+        is_close = np.abs(self.kept(self.response.error)) < tolerance * spread
+        return is_close & np.isin(self.endog, bounds)
+
+    @property
+    def cov_type(self) -> str:
+        """The kind of robust covariance that was asked for, in lower case, or "" for none."""
+        cov_type = getattr(self.results, "cov_type", "nonrobust").lower()
+        return "" if cov_type in ("nonrobust", "fixed scale", "fixed_scale") else cov_type
+
+    def _solve(self, target: Array) -> None:
+        self._target = finite(target, f"the response of {self.name}")[:, 0]
+        self.residuals = self.design.residuals(target)[:, 0]
+        if not self.residuals.any():
+            raise ValueError(f"{self.name} is a perfect fit: its residuals are only rounding")
+        self.deviation = float(norm(self.residuals)) / self.df_resid**0.5
+        """The square root of Pearson's estimate of the scale."""
+
+    def _require_optimum(self) -> None:
+        left = self._target
+        if self.is_linear:
+            left = left - self.whiten(self.exog) @ np.ravel(self.results.params)
+        self.shortfall = float(norm(self.design.basis.T @ left))
+        """The length of the Newton step that remains."""
+        if self.shortfall <= _MOST_UNFITTED * self.deviation:
+            return
+        if not self.is_linear:
+            raise ValueError(
+                f"{self.name} is not at the maximum of its likelihood: fit it to convergence, "
+                "without a penalty, and rescale any regressor in extreme units"
+            )
+        if not type(self.model).__module__.startswith("statsmodels."):
+            raise ValueError(f"the estimates of {self.name} are not those of least squares")
+
+    def _require_true_whitening(self) -> None:
+        probe = np.cos(np.arange(len(self.used)))
+        root = self.model.cholsigmainv
+        has_dropped = len(getattr(self.model.data, "missing_row_idx", [])) > 0
+        if has_dropped and not np.allclose(root @ (self.model.sigma @ (probe @ root)), probe):
+            raise ValueError(
+                f"{self.name} is a GLS fit that dropped rows after factoring sigma, so its errors "
+                "are not whitened; drop those rows from the data and sigma, then fit"
+            )

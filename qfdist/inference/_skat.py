@@ -1,0 +1,89 @@
+"""The score test for a variance component."""
+
+from typing import Any
+
+import numpy as np
+
+from .._decompose.matrices import norm
+from .._families.weighted_chi2 import weighted_chi2
+from ..nulls._inputs import finite, read_columns
+from ..nulls._variance_component import (
+    kernel_spectrum,
+    ratio_law,
+    read_multipliers,
+    tested_columns,
+)
+from ._fit import Fit
+from ._result import InferenceResult, conclude
+from ._rows import fitted_rows
+
+
+def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
+    """The sequence kernel association test: do the columns of Z add anything to a model?
+
+    It is the score test for the variance of their coefficients, taken to be random.
+
+    Parameters
+    ----------
+    results : statsmodels results
+        The null model, without `Z`: a fit of OLS, WLS, GLS, Logit, Probit, Poisson or any GLM.
+    Z : array_like or sparse matrix, shape (n, m)
+        Genotypes or other columns, in the order of the data, with or without the rows that the
+        fit dropped. Impute missing values first. It may have 250 million entries, zeros included.
+    weights : array_like, shape (m,), optional
+        Multipliers of the columns. The default is 1; ``scipy.stats.beta.pdf(maf, 1, 25)`` is
+        usual for rare variants.
+
+    Returns
+    -------
+    result
+        With `statistic`, `pvalue`, `logpvalue` and `null_distribution`.
+
+    Raises
+    ------
+    ValueError
+        If `Z` has no variation beyond the regressors, or the model is of another kind, has not
+        converged, or was fitted with a robust `cov_type`.
+
+    Notes
+    -----
+    For a linear model with normal errors the test is exact: see `qfdist.nulls.variance_component`
+    for the statistic. For other models it is asymptotic, and assumes their variance function. If
+    their scale is fixed at 1 the statistic is the sum of the squared weighted scores, and if it is
+    estimated, that sum over Pearson's chi-square. With few cases or few carriers, the small
+    p-values of a binary trait are too small. Fit overdispersed counts with ``scale="X2"``.
+
+    Examples
+    --------
+    >>> import numpy as np, qfdist, statsmodels.api as sm
+    >>> results = sm.OLS([1.0, 2, 3, 4, 5, 6, 9, 12], np.ones(8)).fit()
+    >>> Z = [[0, 0]] * 6 + [[1, 0], [0, 1]]
+    >>> print(f"{qfdist.inference.skat_test(results, Z).pvalue:.4f}")
+    0.0464
+    """
+    fit = Fit(results)
+    _require_trusted_variance(fit)
+    columns = read_columns(Z, "Z")
+    multipliers = read_multipliers(weights, Z, columns.shape[1])
+    rows = fitted_rows(fit.model, fit.used, Z, len(columns), "Z")
+    columns = finite(columns if len(rows) == len(columns) else columns[rows], "Z")
+    tested = tested_columns(fit.design, fit.whiten(columns), multipliers)
+    spectrum = kernel_spectrum(tested)
+    if fit.response.has_unit_scale:
+        return conclude(np.sum((fit.residuals @ tested) ** 2), weighted_chi2(spectrum))
+    scores = fit.residuals / norm(fit.residuals) @ tested
+    return conclude(np.sum(scores**2), ratio_law(spectrum, fit.df_resid))
+
+
+def _require_trusted_variance(fit: Fit) -> None:
+    if fit.cov_type:
+        raise ValueError(
+            f"results has cov_type {fit.results.cov_type!r}, but skat_test is valid only for "
+            "independent observations with the model's own variances; use robust_lr_test"
+        )
+    counts = fit.endog * fit.kept(fit.response.weights) / fit.frequencies
+    if fit.response.has_unit_scale and not np.allclose(counts, counts.round()):
+        raise ValueError(
+            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
+            "scale='X2'"
+        )

@@ -1,0 +1,73 @@
+"""The column space of a design, and the residuals that it leaves, whatever the units."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .._decompose.matrices import EPS
+from .._typing import Array
+from ._inputs import column_norms, column_units, finite, read_columns
+
+
+class Design:
+    """`basis` has orthonormal columns that span the regressors, which must be finite."""
+
+    def __init__(self, exog: Array) -> None:
+        self.size = len(exog)
+        self._rounding = EPS * max(32, 4 * self.size**0.5)
+        columns = exog[:, exog.any(axis=0)]
+        if not columns.size:
+            self.basis, self._triangle, self.rank = columns, np.eye(0), 0
+            return
+        columns = columns / column_units(columns)
+        norms = column_norms(columns)
+        varies = (columns != columns[0]).any(axis=0)
+        if not varies.all():
+            # The span is the same, and a regressor such as the year keeps all its digits.
+            columns -= varies * columns.mean(axis=0)
+        basis, triangle, _ = linalg.qr(columns / norms, mode="economic", pivoting=True)
+        self.rank = rank = int((np.abs(triangle.diagonal()) > self._rounding).sum())
+        self.basis, self._triangle = basis[:, :rank], triangle[:rank, :rank]
+
+    def residuals(self, columns: Array) -> Array:
+        """What the regressors leave of each column: exactly zero if that is only rounding."""
+        units = column_units(columns)
+        left = columns / units
+        sizes = column_norms(left)
+        if self.rank:
+            explained = self.basis.T @ left
+            left -= self.basis @ explained
+            left -= self.basis @ (self.basis.T @ left)
+            sizes += np.abs(linalg.solve_triangular(self._triangle, explained)).sum(axis=0)
+        left *= np.where(column_norms(left) > self._rounding * sizes, units, 0)
+        return left
+
+    def residual_eigenvalues(self, matrix: Array) -> Array:
+        """The n - rank eigenvalues of a symmetric matrix on the residuals. It is overwritten."""
+        image = matrix @ self.basis
+        image -= self.basis @ (self.basis.T @ image) / 2
+        matrix -= np.hstack([self.basis, image]) @ np.hstack([image, self.basis]).T
+        values = linalg.eigvalsh(matrix.T, overwrite_a=True, check_finite=False)
+        return np.sort(values[np.argsort(np.abs(values))[self.rank :]])
+
+    def require_residuals(self) -> None:
+        """With one degree of freedom the residuals have one direction, so a ratio is constant."""
+        left = self.size - self.rank
+        if left < 2:
+            raise ValueError(
+                f"{self.size} observations and {self.rank} independent regressors leave "
+                f"{'only one' if left else 'no'} residual degrees of freedom; 2 are needed"
+            )
+
+
+def read_design(exog: Any, size: int | None = None, other: str = "") -> Design:
+    """The design for the `size` rows of the argument `other`; if `exog` is None, a constant."""
+    if exog is None and size is not None:
+        exog = np.ones(size)
+    matrix = finite(read_columns(exog, "exog"), "exog")
+    if size not in (None, len(matrix)):
+        raise ValueError(f"exog has {len(matrix)} rows, but {other} has {size}")
+    design = Design(matrix)
+    design.require_residuals()
+    return design
