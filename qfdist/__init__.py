@@ -5,14 +5,19 @@ Start from `weighted_chi2` if you have weights, from `qform` if you have matrice
 """
 
 from . import inference, nulls, precise
+from ._compare import compare_methods
 from ._decompose import decompose
 from ._engine._config import set_workers, show_config
+from ._families.bock_solomon import bock_solomon, bock_solomon_gen
+from ._families.gamma_mixture import gamma_mixture, gamma_mixture_gen
 from ._families.indef_qform import indef_qform, indef_qform_gen
 from ._families.lindsay_approx import lindsay_approx, lindsay_approx_gen
 from ._families.liu_approx import liu_approx, liu_approx_gen
 from ._families.pearson_approx import pearson_approx, pearson_approx_gen
 from ._families.saddlepoint_approx import saddlepoint_approx, saddlepoint_approx_gen
 from ._families.satterthwaite_approx import satterthwaite_approx, satterthwaite_approx_gen
+from ._families.shah_khatri import shah_khatri, shah_khatri_gen
+from ._families.siddiqui_approx import siddiqui_approx, siddiqui_approx_gen
 from ._families.solomon_stephens_approx import solomon_stephens_approx, solomon_stephens_approx_gen
 from ._families.weighted_chi2 import weighted_chi2, weighted_chi2_gen
 from ._families.wood_approx import wood_approx, wood_approx_gen
@@ -28,7 +33,12 @@ __all__ = [
     "CanonicalForm",
     "InvalidParameterWarning",
     "available_methods",
+    "bock_solomon",
+    "bock_solomon_gen",
+    "compare_methods",
     "decompose",
+    "gamma_mixture",
+    "gamma_mixture_gen",
     "indef_qform",
     "indef_qform_gen",
     "inference",
@@ -47,7 +57,11 @@ __all__ = [
     "satterthwaite_approx",
     "satterthwaite_approx_gen",
     "set_workers",
+    "shah_khatri",
+    "shah_khatri_gen",
     "show_config",
+    "siddiqui_approx",
+    "siddiqui_approx_gen",
     "solomon_stephens_approx",
     "solomon_stephens_approx_gen",
     "weighted_chi2",

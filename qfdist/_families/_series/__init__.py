@@ -1,0 +1,1 @@
+"""What the families built from sums of gamma terms have in common."""
