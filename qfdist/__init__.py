@@ -22,7 +22,7 @@ from ._families.solomon_stephens_approx import solomon_stephens_approx, solomon_
 from ._families.weighted_chi2 import weighted_chi2, weighted_chi2_gen
 from ._families.wood_approx import wood_approx, wood_approx_gen
 from ._form import CanonicalForm
-from ._ratios import weighted_f, weighted_f_gen
+from ._ratios import qform_ratio, qform_ratio_gen, weighted_f, weighted_f_gen
 from ._registry import available_methods, qform, register_method
 from ._warnings import AccuracyWarning, InvalidParameterWarning
 
@@ -51,6 +51,8 @@ __all__ = [
     "pearson_approx_gen",
     "precise",
     "qform",
+    "qform_ratio",
+    "qform_ratio_gen",
     "register_method",
     "saddlepoint_approx",
     "saddlepoint_approx_gen",

@@ -11,16 +11,18 @@ from .._adapter.frozen import Frozen
 from .._engine._answer import Answer
 from .._engine._dispatch import evaluate
 from .._laws import sampling
-from .._laws.exact import BLOCK_POINTS, _log_density_at_edge
+from .._laws.exact import BLOCK_POINTS, MAX_NOISE, _log_density_at_edge
 from .._laws.rowwise import Rowwise
 from .._laws.terms import Terms
 from .._typing import Array, Random, Result, Rows
-from . import raised_df
+from . import raised_df, tilted
 from .law import SMOOTH_DF, RatioLaw, checked
 from .moments import Denominator, DiagonalNumerator, ratio_moment
 from .terms import RatioSource, RatioTerms, normalised
 
 BLOCK_TERMS = 2**18
+MOST_RAISED = 100
+"""With more densities to add than this, one integral in NumPy is quicker."""
 LEAST_DRAWN_DF = 0.2
 """Below this, a chi-square draw may underflow."""
 
@@ -137,21 +139,30 @@ class DiagonalRatio(RatioLaw):
 
 def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
     weights, exponent = terms.difference(x)
-    den, den_exponent = normalised(np.broadcast_to(terms.den, weights.shape))
-    df, nc = (np.broadcast_to(counts, weights.shape) for counts in (terms.df, terms.nc))
-    coefficients = raised_df.log_coefficients(terms, x) - math.log(2) * exponent[:, None]
-    values, noise = raised_df.log_density(weights, df, nc, coefficients)
-
+    den, df, nc = (np.broadcast_to(field, weights.shape) for field in terms[1:])
+    coefficients = raised_df.log_coefficients(terms, x)
+    values, noise = np.empty(len(x)), np.full(len(x), np.inf)
     low, high = terms.ends()
-    at_end = np.flatnonzero((x == low) | (x == high))
-    if len(at_end):
-        # Here only the terms whose own ratio is x are not zero.
-        alive = (terms.num / abs(terms.den) == x[:, None])[at_end]
-        rest = Terms(np.where(alive, 0, weights[at_end]), df[at_end], nc[at_end], 0.0, 0.0, 0.0)
-        level = np.log((den * (df + nc))[at_end].sum(axis=1, where=alive))
-        level += math.log(2) * (den_exponent[:, 0] - exponent)[at_end]
-        values[at_end], noise[at_end] = level + _log_density_at_edge(rest), 0
-    return values, noise
+    at_end = (x == low) | (x == high)
+    if at_end.any():
+        # The terms whose own ratio is x drop out of the form, and are all that is left of D.
+        left = (terms.num / abs(terms.den) == x[:, None])[at_end]
+        form = Terms(np.where(left, 0, weights[at_end]), df[at_end], nc[at_end], 0.0, 0.0, 0.0)
+        level = np.log((den * (df + nc))[at_end].sum(axis=1, where=left))
+        values[at_end], noise[at_end] = level + _log_density_at_edge(form), 0
+
+    rows = ~at_end & ((coefficients > -np.inf).sum(axis=1) > MOST_RAISED)
+    if rows.any():
+        zero = np.zeros((rows.sum(), 1))
+        values[rows], noise[rows] = tilted.log_density(
+            tilted.Forms.at_zero(weights[rows], df[rows], nc[rows]),
+            tilted.Loadings(np.sqrt(den[rows]), zero, np.sqrt(nc[rows]), zero),
+        )
+    rows = ~(noise <= MAX_NOISE)
+    values[rows], noise[rows] = raised_df.log_density(
+        weights[rows], df[rows], nc[rows], coefficients[rows]
+    )
+    return values - math.log(2) * exponent, noise
 
 
 def _draw(terms: RatioTerms, count: int, random: Random) -> Array:

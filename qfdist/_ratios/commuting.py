@@ -1,0 +1,73 @@
+"""Pencils that one rotation makes diagonal, so that no point needs a decomposition of its own.
+
+The change of variables must be orthogonal, to leave them independent. So A and B have to commute:
+it is not enough that B is definite.
+"""
+
+import math
+
+import numpy as np
+
+from .._decompose.matrices import is_diagonal, norm
+from .._typing import Array
+from .eigen import Noisy, simplest
+from .pencil import Pencil
+from .terms import RatioTerms
+
+_MIXTURES = (math.pi, 1 / math.e)
+
+
+def diagonal_terms(pencil: Pencil) -> RatioTerms | None:
+    """The ratio over 2 ** pencil.exponent, or None if the matrices do not commute."""
+    A, B, mean, _ = pencil
+    if pencil.has_constant:
+        return None
+    if is_diagonal(A.matrix) and is_diagonal(B.matrix):
+        return _tidied(A, B, mean)
+    product = A.matrix @ B.matrix
+    (size_a, doubt_a), (size_b, doubt_b) = (
+        (norm(M.ravel()), noise.max() ** 2) for M, noise in (A, B)
+    )
+    if abs(product - product.T).max() > 2 * (size_a * doubt_b + size_b * doubt_a):
+        return None
+    # A mixture has the common eigenvectors, unless two of its eigenvalues happen to be close.
+    for share in _MIXTURES:
+        mixture = A.matrix / size_a + share * B.matrix / size_b
+        rotation = np.linalg.eigh(mixture)[1]
+        rotated = A.in_basis(rotation), B.in_basis(rotation)
+        if all(map(_is_nearly_diagonal, rotated)):
+            return _tidied(*rotated, mean @ rotation)
+    return None
+
+
+def _is_nearly_diagonal(form: Noisy) -> bool:
+    sizes = abs(form.whitened())
+    np.fill_diagonal(sizes, 0)
+    return bool(sizes.max() <= 0.5)
+
+
+def _tidied(A: Noisy, B: Noisy, mean: Array) -> RatioTerms:
+    """The diagonals, in which what is equal up to noise is made equal."""
+    num, den = (_levelled(form.matrix.diagonal(), form.noise**2) for form in (A, B))
+    den = np.maximum(den, 0)
+    terms = RatioTerms(num, den, np.ones_like(num), mean**2)
+    for end in terms.ends():
+        if math.isfinite(end):
+            # The terms at an end set the power with which the tail vanishes.
+            noise = (A.noise**2 + abs(end) * B.noise**2) / den
+            is_at_end = (abs(num / den - end) <= noise) & (den > 0)
+            num[is_at_end] = simplest(end, noise[is_at_end].min()) * den[is_at_end]
+    return terms
+
+
+def _levelled(values: Array, noise: Array) -> Array:
+    """Each cluster that is no wider than its noise becomes one simple number."""
+    order = np.argsort(values)
+    values, noise = np.where(abs(values) <= noise, 0, values)[order], noise[order]
+    is_apart = np.diff(values) > np.minimum(noise[1:], noise[:-1])
+    first = np.flatnonzero(np.r_[True, is_apart])
+    last = np.r_[first[1:], len(values)] - 1
+    doubt, cluster = np.minimum.reduceat(noise, first), np.r_[0, np.cumsum(is_apart)]
+    middle = simplest(values[(first + last) // 2], doubt / 2)
+    is_tight = values[last] - values[first] <= 2 * doubt
+    return np.where(is_tight[cluster], middle[cluster], values)[np.argsort(order)]
