@@ -125,7 +125,7 @@ def test_rounding_does_not_pile_up_over_equal_terms(x, weights, df, nc, copies, 
     error = whole.error_estimate(x) + split.error_estimate(x)
     for method, factor in ("logcdf", 1), ("logsf", 1), ("logpdf", 10):
         expected, found = getattr(whole, method)(x), getattr(split, method)(x)
-        assert np.isclose(found, expected, rtol=0, atol=factor * error).all()
+        assert ((expected - factor * error <= found) & (found <= expected + factor * error)).all()
 
 
 def test_a_row_does_not_depend_on_the_others(engine):

@@ -163,6 +163,11 @@ def test_moments(law, cumulants):
     assert law().moment(6) == pytest.approx(law().expect(lambda x: x**6), rel=1e-10, abs=0)
 
 
+def test_a_moment_of_high_order_does_not_overflow():
+    expected = 2 * mp.altzeta(400) * mp.factorial(200) / (2 * mp.pi**2) ** 200
+    assert watson().moment(200) == pytest.approx(float(expected), rel=1e-12)
+
+
 @pytest.mark.parametrize("size", [100, 5000])
 def test_draws_follow_the_law(size):
     draws = pickle.loads(pickle.dumps(watson())).rvs(size, random_state=0)

@@ -81,6 +81,8 @@ def test_the_longest_lag_gives_a_beta_law():
     for method in "cdf", "sf", "pdf":
         np.testing.assert_allclose(getattr(law, method)(x), getattr(beta, method)(x), rtol=5e-12)
     assert law.pdf(0) == np.inf
+    moment = np.prod(2 * (1 + 2 * np.arange(200)) / (n + 2 * np.arange(200)))
+    assert law.moment(200) == pytest.approx(moment, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,6 +9,7 @@ so nothing is truncated.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -17,9 +18,8 @@ from .._adapter.family import freeze_law
 from .._adapter.frozen import Frozen
 from .._engine._tails import EPSILON, Tail, overwrite
 from .._engine._transform import Transform
-from .._laws.moments import moments_from_cumulants
 from .._typing import Array, ComplexArray, Result, Rows
-from ._transform_law import TransformLaw
+from ._transform_law import TransformLaw, moments_of_form
 
 # Below this, the leading term of a log tail is all that shows in a double.
 _REMOTE_LOG_TAIL = -1e18
@@ -83,8 +83,8 @@ def watson() -> Frozen:
 
     Notes
     -----
-    The law is asymptotic, and holds for independent draws from a continuous distribution that is
-    fully specified. With parameters estimated from the same data its p-values are too large.
+    The statistic does not depend on where the circle is cut. Its law is asymptotic, and needs
+    independent draws from a continuous distribution with no estimated parameters.
 
     Examples
     --------
@@ -109,23 +109,21 @@ class LimitLaw(TransformLaw):
         return 0.0, np.inf
 
     def bulk(self) -> tuple[Result, Result]:
-        mean, variance = self.highest ** np.arange(1, 3) * self._cumulants(2)
-        return mean, np.sqrt(variance)
+        first, second = self._power_sums(2)
+        return self.highest * first, self.highest * np.sqrt(2 * second)
 
-    def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
-        central = moments_from_cumulants([0.0, *self._cumulants(order)[1:]])
-        return self.bulk()[0], self.highest, central[: order + 1]
+    def unbounded_moments(self, order: int, mp: Any) -> list[Any]:
+        return moments_of_form(self._power_sums(order), self.highest, mp)
 
-    def _cumulants(self, order: int) -> Array:
-        """In units of the highest weight."""
+    def _power_sums(self, order: int) -> Array:
+        """sum(df * (weights / highest)^r) for r from 1 to `order`."""
         r, k = np.arange(1.0, order + 1)[:, None], np.arange(_LISTED_WEIGHTS, 0, -1)
         listed = (((1 + 2 * self.a) / (k * (k + 2 * self.a))) ** r).sum(axis=1)
         # The other weights' powers, ((k + a)^2 - a^2)^-r, by the binomial series.
         j = np.arange(4)
         zetas = special.zeta(2 * (r + j), _LISTED_WEIGHTS + 1 + self.a)
         others = (1 + 2 * self.a) ** r * zetas * special.binom(r + j - 1, j) * self.a ** (2 * j)
-        factorials = np.cumprod(np.maximum(2 * (r - 1), 1))
-        return self.df * factorials * (listed + others.sum(axis=1))
+        return self.df * (listed + others.sum(axis=1))
 
     def guess_quantile(self, log_q: Array, upper: bool) -> Array:
         if upper:

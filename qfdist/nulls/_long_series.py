@@ -5,6 +5,7 @@ _long_spectrum.py describes. Its density at d is N - 2 times the density of that
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,10 +14,9 @@ from .._adapter.family import freeze_law
 from .._adapter.frozen import Frozen
 from .._engine._tails import EPSILON, Tail
 from .._engine._transform import Transform
-from .._laws.moments import moments_from_cumulants
 from .._typing import Array, ComplexArray, Result, Rows
 from ._long_spectrum import Spectrum, pivots
-from ._transform_law import TransformLaw
+from ._transform_law import TransformLaw, moments_of_form
 
 MAX_REGRESSORS = 256
 LEAST_RESIDUAL_DF = 10
@@ -66,13 +66,12 @@ class LongDurbinWatson(TransformLaw):
     def bulk(self) -> tuple[Result, Result]:
         return self.mean, self.sd
 
-    def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
+    def unbounded_moments(self, order: int, mp: Any) -> list[Any]:
         """A ratio is independent of its denominator, so its moments are ratios of moments."""
-        size, steps = self.spectrum.size, np.arange(order)
-        sums = self.spectrum.power_sums(self.mean, size * self.sd, order)
-        cumulants = np.cumprod(np.maximum(2.0 * steps, 1)) * sums
-        numerators = moments_from_cumulants([0.0, *cumulants[1:]])[: order + 1]
-        return self.mean, self.sd, list(numerators / np.cumprod([1, *(1 + 2 * steps / size)]))
+        unit = float(abs(self.spectrum.nodes - self.mean).max())
+        numerators = moments_of_form(self.spectrum.power_sums(self.mean, unit, order), unit, mp)
+        half = self.spectrum.size / 2
+        return [mp.ldexp(value / mp.rf(half, k), -k) for k, value in enumerate(numerators)]
 
     def tail(self, x: Array, upper: bool, density: bool) -> Tail:
         spectrum, size = self.spectrum, self.spectrum.size

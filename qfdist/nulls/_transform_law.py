@@ -1,6 +1,9 @@
 """The base of the laws that are computed from a closed-form transform."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,17 +13,39 @@ from .._engine._tails import Tail, both_tails, overwrite
 from .._laws import quantiles, table
 from .._laws.exact import _checked
 from .._laws.law import Law
-from .._typing import Array, Random, Rows
+from .._laws.moments import moments_from_cumulants
+from .._mp import context
+from .._typing import Array, Random, Result, Rows
 
 
 class TransformLaw(Law):
-    """A subclass supplies `tail`, and `bulk`, whose centre must be the mean."""
+    """The centre and the spread of `bulk` must be the mean and the standard deviation."""
 
     points_at_once = 2048
 
     @abstractmethod
     def tail(self, x: Array, upper: bool, density: bool) -> Tail:
         """One tail, at points where it is not near 1."""
+
+    @abstractmethod
+    def unbounded_moments(self, order: int, mp: Any) -> list[Any]:
+        """Central moments 0 to `order` in mpmath, where their factorials cannot overflow."""
+
+    def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
+        (mean, sd), mp = self.bulk(), context(20)
+        central = self.unbounded_moments(order, mp)
+        return mean, sd, [float(value / mp.mpf(sd) ** k) for k, value in enumerate(central)]
+
+    def moment(self, order: int, loc: Array, scale: Array) -> Array:
+        mp = context(20)
+        mean, central = mp.mpf(self.bulk()[0]), self.unbounded_moments(order, mp)
+
+        def placed(shift: Any, factor: Any) -> float:
+            centre = shift + factor * mean
+            terms = (math.comb(order, k) * factor**k * m for k, m in enumerate(central))
+            return float(mp.fdot(terms, (centre**k for k in range(order, -1, -1))))
+
+        return np.array([*map(placed, map(mp.mpf, loc), map(mp.mpf, scale))])
 
     def logcdf(self, x: Array) -> Array:
         return self._answer(x, density=False).logcdf + 0.0
@@ -63,3 +88,12 @@ class TransformLaw(Law):
             return tail
 
         return both_tails(upper_tail, x < self.bulk()[0])
+
+
+def moments_of_form(power_sums: Iterable[float], unit: float, mp: Any) -> list[Any]:
+    """Central moments from order 0, given sum(df * (weights / unit)^r) from r = 1."""
+    cumulants = [
+        mp.factorial(r) * mp.mpf(2 * unit) ** r * unit * total if r else 0
+        for r, total in enumerate(map(float, power_sums))
+    ]
+    return moments_from_cumulants([mp.mpf(cumulant) for cumulant in cumulants])
