@@ -11,6 +11,8 @@ from ._classical.gamma_ratio import GammaRatioLaw
 
 GAMMA_LIMIT = 1e-14
 """A skewness this close to a gamma law's, in relative terms, is the gamma law's."""
+MAX_MEAN = 1e5
+"""In standard deviations. Beyond it, scipy's incomplete beta function loses most of its digits."""
 
 
 class wood_approx_gen(FormFamily):
@@ -31,7 +33,7 @@ class wood_approx_gen(FormFamily):
     above; such forms are refused.
 
     The upper tail is a power of x, so small p-values come out too large, and high moments are
-    infinite. The mean may be at most 1e8 standard deviations.
+    infinite. The mean may be at most 1e5 standard deviations.
 
     Examples
     --------
@@ -48,6 +50,8 @@ class wood_approx_gen(FormFamily):
             return "it is less skewed than any F law with its mean and variance"
         if surplus * (1 - spread) >= 1 + spread:
             return "it is more skewed than any F law with its mean and variance"
+        if surplus > GAMMA_LIMIT and spread * MAX_MEAN**2 < 1:
+            return f"its mean is over {MAX_MEAN:g} standard deviations, too far for an F law"
         return None
 
     def _law(self, form: CanonicalForm) -> Law:
