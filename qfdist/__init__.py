@@ -13,6 +13,7 @@ from ._families.gamma_mixture import gamma_mixture, gamma_mixture_gen
 from ._families.indef_qform import indef_qform, indef_qform_gen
 from ._families.lindsay_approx import lindsay_approx, lindsay_approx_gen
 from ._families.liu_approx import liu_approx, liu_approx_gen
+from ._families.maxent_qform import maxent_qform, maxent_qform_gen
 from ._families.pearson_approx import pearson_approx, pearson_approx_gen
 from ._families.saddlepoint_approx import saddlepoint_approx, saddlepoint_approx_gen
 from ._families.satterthwaite_approx import satterthwaite_approx, satterthwaite_approx_gen
@@ -47,6 +48,8 @@ __all__ = [
     "liu_approx",
     "liu_approx_gen",
     "nulls",
+    "maxent_qform",
+    "maxent_qform_gen",
     "pearson_approx",
     "pearson_approx_gen",
     "precise",

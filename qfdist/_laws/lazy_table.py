@@ -13,6 +13,9 @@ from .table import _clenshaw
 MAX_SPLITS = 50
 MAX_PIECES = 2000
 _REACH = 1e7
+_LEAST_LOG = -1e300
+# The table holds arcsinh(log / _BEND), in which an exponential tail is nearly straight.
+_BEND = 100.0
 
 
 class _Pieces(NamedTuple):
@@ -47,7 +50,8 @@ class LazyTable:
             pieces = self.pieces = self._fit(pieces, np.unique(index[is_missing]), is_last)
         left, right = pieces.left[index], pieces.left[index + 1]
         u = ((t - left) - (right - t)) / (right - left)
-        log = _clenshaw(pieces.series[0], index, u)
+        log = _BEND * np.sinh(_clenshaw(pieces.series[0], index, u))
+        log[log < _LEAST_LOG / 2] = -np.inf
         is_signed = (abs(pieces.series[1, 1:]) > 0).any()
         factor = _clenshaw(pieces.series[1], index, u) if is_signed else pieces.series[1, 0, index]
         return log.reshape(points.shape), factor.reshape(points.shape)
@@ -74,14 +78,13 @@ class LazyTable:
 
     def _series(self, values: Array) -> tuple[Array, Array]:
         """The coefficients of each piece, and its error in units of the tolerance."""
-        # Where even the logarithm is about to overflow, the function is zero.
-        overflows, is_zero = ~(values[0] > -1e300).all(axis=1), ~(values[0] > -1e200).any(axis=1)
-        values[:, overflows] = np.array([-np.inf, 1.0])[:, None, None]
+        logs = np.maximum(values[0], _LEAST_LOG)
+        values = np.array([np.arcsinh(logs / _BEND), values[1]])
         middle = values[..., DEGREE // 2]
         series = chebyshev_series(values - middle[..., None])
-        series[:, overflows] = 0
         series[..., 0] += middle
         error = abs(series[..., -3:]).max(axis=-1)
-        error = np.maximum(error[0], error[1] / np.maximum(abs(values[1]), 1).min(axis=1))
-        miss = error / tolerance(self.noise, abs(values[0]).min(axis=1))
-        return series, np.where(overflows & ~is_zero, np.inf, miss)
+        allowed = tolerance(self.noise, logs)
+        log_miss = error[0] / (allowed / np.hypot(_BEND, logs)).min(axis=1)
+        factor_miss = error[1] / (allowed * np.maximum(abs(values[1]), 1)).min(axis=1)
+        return series, np.maximum(log_miss, factor_miss)

@@ -19,6 +19,7 @@ MAX_ROUNDS = 30
 MAX_PANELS = 64
 BLOCK_ROWS = 512
 _NEGLIGIBLE = 60.0
+_ROUGH = 1e-5
 _NODES = np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 
 
@@ -34,7 +35,7 @@ def chebyshev_series(values: Array) -> Array:
 
 def tolerance(noise: float, log: Array) -> Array:
     """The error to allow in a logarithm. Rounding makes it grow with the logarithm."""
-    return noise * (30 + abs(log))
+    return noise * (30 + abs(log) * (1 + np.log1p(abs(log) / 100)))
 
 
 _TO_SERIES = chebyshev_series(np.eye(DEGREE + 1))
@@ -75,42 +76,43 @@ def _integrate_block(
     function: Callable[[Rows, Array], Scaled], knots: Array, noise: float
 ) -> Scaled:
     count = len(knots)
-    rows, columns = np.nonzero(_may_matter(knots, function(np.arange(count), knots)[0]))
+    rows, columns = np.nonzero(_may_matter(knots, function(np.arange(count), knots)[0], noise))
     left, right = knots[rows, columns], knots[rows, columns + 1]
-    # For each row, in units of exp(log_unit): the envelope, the function and its size.
-    log_unit, sums = np.full(count, np.finfo(float).min), np.zeros((3, count))
+    # Over the settled panels of each row: the envelope's log, and the three sums relative to it.
+    log, ratios = np.full(count, -np.inf), np.ones((3, count))
     for step in range(MAX_ROUNDS):
         if not len(rows):
             break
         logs, factors = function(rows, chebyshev_nodes(left, right))
         peak, parts, error = _panel_sums(logs, factors)
         log_size = peak + np.log(right - left) - np.log(2)
-        previous, log_unit = log_unit, _row_maxima(log_unit, rows, log_size)
+        log_unit = np.nan_to_num(_row_maxima(log, rows, log_size))
         share = np.exp(log_size - log_unit[rows])
-        is_resolved = error < 1e-5 * parts[2]
-        sums, parts, error = sums * np.exp(previous - log_unit), parts * share, error * share
+        sums = ratios * np.exp(log - log_unit)
 
         # An unresolved panel may overstate its integral by any amount.
-        known = sums[2] + np.bincount(rows, parts[2] * is_resolved, count)
+        known = sums[2] + np.bincount(rows, share * parts[2] * (error < _ROUGH * parts[2]), count)
         allowed = tolerance(noise, peak)
-        is_open = error > np.minimum(allowed, 1e-5) * known[rows]
-        is_open &= (allowed < 1e-5) | (peak - logs.min(axis=1) > allowed)
-        is_highest = peak == _row_maxima(np.full(count, -np.inf), rows, peak)[rows]
-        is_open &= is_highest | (share > np.exp(-_NEGLIGIBLE))
+        is_open = share * error >= np.minimum(allowed, _ROUGH) * known[rows]
+        is_open &= log_size > log_unit[rows] - _NEGLIGIBLE - allowed
+        is_open &= (allowed < _ROUGH) | (peak - logs.min(axis=1) > allowed)
         is_open &= (np.bincount(rows, is_open, count)[rows] <= MAX_PANELS) & (step < MAX_ROUNDS - 1)
-        sums += [np.bincount(rows, part * ~is_open, count) for part in parts]
+
+        sums += [np.bincount(rows, share * part * ~is_open, count) for part in parts]
+        log, ratios = _scaled(log_unit, sums[0], sums)
         rows, left, right = _split(rows[is_open], left[is_open], right[is_open], 2 + 2 * (step > 1))
-    return _scaled(log_unit, sums[0], sums[1])
+    return log, ratios[1]
 
 
-def _may_matter(knots: Array, logs: Array) -> Mask:
+def _may_matter(knots: Array, logs: Array, noise: float) -> Mask:
     """Which panels hold more than rounding, judged by the values at their ends."""
     log_width = np.log(np.diff(knots))
     least = (np.minimum(logs[:, :-1], logs[:, 1:]) + log_width).max(axis=1, keepdims=True)
     most = np.maximum(logs[:, :-1], logs[:, 1:]) + log_width
+    is_large = most > least - _NEGLIGIBLE - tolerance(noise, least)
     padded = np.pad(logs, [(0, 0), (1, 1)], constant_values=-np.inf)
     is_peak = (logs >= padded[:, :-2]) & (logs >= padded[:, 2:])
-    return (most > -np.inf) & ((most > least - 40) | is_peak[:, :-1] | is_peak[:, 1:])
+    return (most > -np.inf) & (is_large | is_peak[:, :-1] | is_peak[:, 1:])
 
 
 def _panel_sums(logs: Array, factors: Array) -> tuple[Array, Array, Array]:

@@ -10,6 +10,7 @@ from ..._typing import Array, Rows
 from .half import DEVIATIONS, Half, Kind, knots_about
 from .part import Part
 
+_LARGEST_LOG = 695
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
@@ -46,7 +47,7 @@ class PlusNormal(Half):
         super().__init__(np.concatenate(knots), 1, noise)
 
     def _compute(self, kind: Kind, s: Array) -> Scaled:
-        x = np.exp(s)
+        x = np.exp(np.minimum(s, _LARGEST_LOG))
         if self.near is None and self.far is None:
             return self._log_normal(kind, x), np.ones_like(x)
         total = np.full_like(x, -np.inf), np.ones_like(x)

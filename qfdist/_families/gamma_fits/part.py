@@ -10,6 +10,7 @@ from ..._laws.law import NotApplicable
 from ..._laws.log_integral import Scaled, integrate
 from ..._typing import Array, Random, Rows
 from .._high_moments import cumulants_in_unit, precise_moments, unit_of
+from .._incomplete import log_gamma_tail
 from . import shapes
 from .adjustment import Adjustment
 from .half import DEVIATIONS, Half, Kind
@@ -51,10 +52,18 @@ class Part(Half):
             self._adjust(form, degree, cumulants[0] - length, length)
 
     def at(self, kind: Kind, s: Array) -> Scaled:
-        if kind != "density":
+        if kind == "density":
+            log, factor = self.density_of_log(s)
+            return log - s, factor
+        if self.adjustment is not None:
             return super().at(kind, s)
-        log, factor = self.density_of_log(s)
-        return log - s, factor
+        t = (s - self.log_scale) / self.power
+        y, log_y, excess = (
+            self.alpha * np.exp(t),
+            math.log(self.alpha) + t,
+            self.alpha * np.expm1(t),
+        )
+        return log_gamma_tail(self.alpha, y, log_y, excess, kind == "above"), np.ones_like(s)
 
     def density_of_log(self, s: Array) -> Scaled:
         t = (s - self.log_scale) / self.power
