@@ -1,6 +1,5 @@
 """The picture of a comparison of methods."""
 
-import itertools
 import math
 import warnings
 from typing import Any, NamedTuple
@@ -29,9 +28,7 @@ def draw(exact: Any, curves: dict[str, Curve], is_upper: Mask, log_tail: Array) 
     panels = [["density"] * 4 + ["legend"] * 2, ["lower"] * 3 + ["upper"] * 3]
     figure, axes = pyplot.subplot_mosaic(panels, figsize=(10, 7), layout="constrained")
     inexact = {name: curve for name, curve in curves.items() if not (curve.errors < EXACT).all()}
-    # Neighbours differ in both colour and dash, so methods that coincide both show.
-    styles = zip(inexact, itertools.cycle(COLOURS), itertools.cycle(DASHES))
-    looks = {name: {"color": colour, "ls": dash, "lw": 1.5} for name, colour, dash in styles}
+    looks = {name: _look(index) for index, name in enumerate(inexact)}
 
     x = _exact_density(axes["density"], exact, [name for name in curves if name not in inexact])
     depths = -log_tail / math.log(10)
@@ -50,6 +47,12 @@ def draw(exact: Any, curves: dict[str, Curve], is_upper: Mask, log_tail: Array) 
     for panel in axes.values():
         panel.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+def _look(index: int) -> dict[str, Any]:
+    """Neighbours differ in dash, with the more broken on top, so both show if they coincide."""
+    dash = index % len(DASHES)
+    return {"color": COLOURS[index % len(COLOURS)], "ls": DASHES[dash], "zorder": 2 + dash / 10}
 
 
 def _exact_density(panel: Any, exact: Any, names: list[str]) -> Array:

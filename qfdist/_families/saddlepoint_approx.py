@@ -27,7 +27,7 @@ class saddlepoint_approx_gen(FormFamily):
     The density is the derivative of the cdf, not Daniels's saddlepoint density. Moments come from
     quadrature and are not quite the form's.
 
-    Where a leading term has a small fraction of a degree of freedom, the formula does not rise
+    Where a large term has about a tenth of a degree of freedom or less, the formula may not rise
     throughout, and the form is refused. The mean may be at most 1e8 standard deviations.
 
     Examples

@@ -26,7 +26,8 @@ class SaddlepointLaw(Law):
         self.mean, self.sd = side.mean, side.sd * side.unit
         if not math.isfinite(self.mean + self.sd):
             raise NotApplicable("its moments are beyond the range of a double")
-        if not all(map(self._rises, self.sides.values())):
+        # No form of whole degrees of freedom is known to fail, and `_score` would still warn.
+        if form.df.min() < 1 and not all(map(self._rises, self.sides.values())):
             raise NotApplicable("its saddlepoint cdf would not rise throughout, as df is too small")
 
     def support(self) -> tuple[float, float]:
