@@ -57,8 +57,8 @@ class indef_qform_gen(ExactFamily):
     -----
     AccuracyWarning
         If an adjusted density is negative somewhere, as it often is. `pdf`, `cdf` and `sf` keep
-        their sign there, and their logarithms are ``-inf``. `ppf` gives one of the points at which
-        `cdf` crosses the level, and `rvs`, `expect` and `entropy` follow `ppf`.
+        their sign there, and their logarithms are ``-inf``. `ppf` gives the crossing nearest to
+        the mean, and `rvs`, `expect` and `entropy` follow `ppf`.
 
     Notes
     -----

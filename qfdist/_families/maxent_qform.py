@@ -74,7 +74,7 @@ class maxent_qform_gen(FormFamily):
     >>> dist.order
     6
     >>> print(f"{dist.cdf(-700):.4f} {weighted_chi2(**form).cdf(-700):.4f}")
-    0.1854 0.1854
+    0.1882 0.1881
     """
 
     _frozen_type = FrozenMaxEntropy

@@ -62,7 +62,7 @@ class LazyTable:
         nodes = chebyshev_nodes(left, right)
         fitted, miss = self._series(np.reshape(self.function(nodes.ravel()), (2, *nodes.shape)))
         # Halving does not lessen rounding noise.
-        is_done = (miss <= 1) | ((miss < 1e4) & (miss > pieces.parent_miss[chosen] / 2))
+        is_done = (miss <= 1) | ((miss < 30) & (miss > pieces.parent_miss[chosen] / 2))
         if is_last and not is_done.all():
             warn("a numerical integral of the fitted density did not converge", AccuracyWarning)
             is_done[:] = True

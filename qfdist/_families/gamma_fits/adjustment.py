@@ -20,7 +20,8 @@ class Adjustment:
         The polynomial's variable is z = (x - mean) / sd.
         """
         centres, widths, coefficients = [], [], []
-        previous, monic, previous_norm = [], [sd**0], sd**0
+        previous: list[Any] = []
+        monic, previous_norm = [sd**0], sd**0
         for k in range(len(moments)):
             norm = _dot(monic, base_moments[k:])
             centre = _dot(monic, base_moments[k + 1 :]) / norm + (monic[-2] if k else 0)

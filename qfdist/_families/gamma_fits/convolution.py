@@ -42,9 +42,9 @@ class PlusNormal(Half):
         self, near: Half | None, far: Half | None, sigma: float, mean: float, sd: float
     ) -> None:
         self.near, self.far, self.sigma = near, far, sigma
-        knots = [knots_about(mean, sd), knots_about(0, sigma), near.knots if near else []]
+        knots = np.append(knots_about(mean, sd), knots_about(0, sigma))
         noise = sum(half.noise for half in (near, far) if half) + 1e-14
-        super().__init__(np.concatenate(knots), 1, noise)
+        super().__init__(np.append(knots, near.knots) if near else knots, 1, noise)
 
     def _compute(self, kind: Kind, s: Array) -> Scaled:
         x = np.exp(np.minimum(s, _LARGEST_LOG))

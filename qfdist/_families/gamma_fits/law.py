@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class GammaFitLaw(Law):
         self.mean = sum(sign * part.mean for sign, part in self.parts.items())
         self.sd = math.hypot(self.sigma, *(part.sd for part in self.parts.values()))
         self.halves = self._halves()
+        self.is_adjusted = any(part.adjustment for part in self.parts.values())
         mass = sum(part.negative_mass for part in self.parts.values())
         self.has_warned = mass > NEGLIGIBLE_MASS
         if self.has_warned:
@@ -85,8 +87,18 @@ class GammaFitLaw(Law):
     def pdf(self, x: Array) -> Array:
         return self._value(self._density(x), np.inf)
 
+    def log_tail_and_density(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        """An adjusted tail may fall and rise again. A quantile is where it first falls so far."""
+        log_tail, log_density = super().log_tail_and_density(x, upper)
+        if not self.is_adjusted:
+            return log_tail, log_density
+        outwards, floors = self._upper_floors if upper else self._lower_floors
+        floor = floors[np.searchsorted(outwards, x if upper else -x)]
+        is_usable = (log_tail <= floor) & (log_density > -np.inf)
+        return np.minimum(log_tail, floor), np.where(is_usable, log_density, np.nan)
+
     def rvs(self, count: int, random: Random) -> Array:
-        if any(part.adjustment for part in self.parts.values()):
+        if self.is_adjusted:
             return super().rvs(count, random)
         draws = self.sigma * random.standard_normal(count)
         for sign, part in self.parts.items():
@@ -94,12 +106,18 @@ class GammaFitLaw(Law):
         return (self.origin + draws) * self.unit
 
     def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
-        normal = [0.0, (self.sigma / self.sd) ** 2, *[0.0] * order][:order]
-        total = moments_from_cumulants(normal)
-        for sign, part in self.parts.items():
-            own = part.standard_moments(order) * (sign * part.sd / self.sd) ** np.arange(order + 1)
-            total = [_binomial_sum(own[: n + 1], total) for n in range(order + 1)]
-        return *self.bulk(), total
+        parts = [
+            (sign * part.sd, *part.standard_moments(order)) for sign, part in self.parts.items()
+        ]
+        # In this unit the highest moment is near 1, so that none overflows.
+        sizes = [abs(sd) * math.exp(logs[-1] / max(order, 1)) for sd, logs, _ in parts]
+        unit = max(self.sd, self.sigma * math.sqrt(order / math.e), *sizes)
+        total = moments_from_cumulants([0.0, (self.sigma / unit) ** 2, *[0.0] * order][:order])
+        powers = np.arange(order + 1)
+        for sd, logs, factors in parts:
+            own = np.exp(logs + powers * math.log(abs(sd) / unit)) * factors * np.sign(sd) ** powers
+            total = [_binomial_sum(own[: n + 1], total) for n in powers]
+        return self.mean * self.unit, unit * self.unit, total
 
     def _halves(self) -> dict[int, Half]:
         halves: dict[int, Half] = dict(self.parts)
@@ -112,6 +130,25 @@ class GammaFitLaw(Law):
             sign: PlusNormal(halves.get(sign), halves.get(-sign), self.sigma, sign * mean, self.sd)
             for sign in _NAMES
         }
+
+    @cached_property
+    def _upper_floors(self) -> tuple[Array, Array]:
+        return self._floors("above", 1)
+
+    @cached_property
+    def _lower_floors(self) -> tuple[Array, Array]:
+        return self._floors("below", -1)
+
+    def _floors(self, kind: Kind, direction: int) -> tuple[Array, Array]:
+        """Values of direction * x from the mean outwards, and the least log tail before each."""
+        distances = [
+            sign * np.exp(np.linspace(half.knots[:-1], half.knots[1:], 32)).ravel()
+            for sign, half in self.halves.items()
+        ]
+        outwards = np.unique(direction * (self.origin + np.concatenate(distances)) * self.unit)
+        outwards = outwards[(direction * self.mean * self.unit < outwards) & (outwards < np.inf)]
+        logs = _logarithm(self._tail(kind, direction * outwards))
+        return outwards, np.minimum.accumulate(np.append(np.inf, logs))
 
     def _direct(self, kind: Kind, x: Array) -> Scaled:
         distance = x - self.origin * self.unit

@@ -73,7 +73,7 @@ class Part(Half):
         log_growth, factor = self.adjustment(self._standardised(s))
         return log + log_growth, factor
 
-    def standard_moments(self, order: int) -> Array:
+    def standard_moments(self, order: int) -> Scaled:
         """Moments 0 to `order` of (X - mean) / sd."""
         powers = np.arange(3, order + 1)
 
@@ -82,9 +82,11 @@ class Part(Half):
             size = np.hypot(1, z)
             return log + powers[rows] * np.log(size), factor * (z / size) ** powers[rows]
 
-        knots = np.append(self._all_knots(), self.knots[-1] + np.array([32, 128, 512]))
+        knots = np.append(
+            self.with_margins(self.knots[None]), self.knots[-1] + np.array([32, 128, 512])
+        )
         log, factor = integrate(integrand, np.tile(knots, (len(powers), 1)), self.noise)
-        return np.concatenate([[1, 0, 1], np.exp(log) * factor])[: order + 1]
+        return np.append([0, 0, 0], log)[: order + 1], np.append([1, 0, 1], factor)[: order + 1]
 
     def draw(self, count: int, random: Random) -> Array:
         """Draws of the distance above `start`, from the base."""
@@ -110,9 +112,6 @@ class Part(Half):
 
     def _standardised(self, s: Array) -> Array:
         return np.expm1(np.minimum(s - self.log_mean, 600)) / self.cv
-
-    def _all_knots(self) -> Array:
-        return self.with_margins(self.knots[None])[0]
 
     def _adjust(self, form: CanonicalForm, degree: int, start: float, length: float) -> None:
         mp = _mp.context(60 + math.ceil(2 * degree * (1 + abs(math.log10(self.cv)))))

@@ -41,7 +41,7 @@ class MaxEntropyLaw(Law):
         return self._log_tail(x, upper=True)
 
     def logpdf(self, x: Array) -> Array:
-        return legendre.legval(self._depth(x, upper=False) - 1, self.series) - math.log(self.radius)
+        return _legendre(self._depth(x, upper=False) - 1, self.series) - math.log(self.radius)
 
     def central_moments(self, order: int) -> tuple[Result, Result, list[Result]]:
         u, mass, _ = self._masses()
@@ -56,7 +56,7 @@ class MaxEntropyLaw(Law):
 
     def _masses(self) -> tuple[Array, Array, Array]:
         u, weights = gauss_nodes(self.edges, splits=8)
-        log_density = legendre.legval(u, self.series)
+        log_density = _legendre(u, self.series)
         mass = weights * np.exp(log_density)
         return u, mass / mass.sum(), log_density
 
@@ -86,7 +86,11 @@ class _Tail:
 
     def _between(self, near: Array, far: Array) -> Array:
         def density(_: Rows, depth: Array) -> Scaled:
-            return legendre.legval(depth - 1, self.series), np.ones_like(depth)
+            return _legendre(depth - 1, self.series), np.ones_like(depth)
 
         noise = _NOISE * (1 + abs(self.series).sum() / 1000)
         return integrate(density, np.column_stack([near, far]), noise)[0]
+
+
+def _legendre(u: Array, series: Array) -> Array:
+    return np.asarray(legendre.legval(u, series), dtype=np.float64)

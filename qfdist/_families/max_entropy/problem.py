@@ -76,7 +76,7 @@ class _Grid:
         mass = np.exp(self._logs(theta) - self.objective(theta))
         gradient = mass @ features
         # The Hessian's triangular factor, by QR, has the square root of its condition number.
-        root = np.linalg.qr((features - gradient) * np.sqrt(mass)[:, None], mode="r")
+        root = np.asarray(np.linalg.qr((features - gradient) * np.sqrt(mass)[:, None], mode="r"))
         if not (np.isfinite(root).all() and root.diagonal().all()):
             return 0 * theta, math.inf
         miss = linalg.solve_triangular(root, gradient, trans="T", check_finite=False)
