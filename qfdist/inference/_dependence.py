@@ -124,7 +124,7 @@ def _gaussian_kernel(sample: Array, name: str) -> Array:
     if not sample.size:
         raise ValueError(f"{name} has no variation")
     sample = sample / column_units(sample)
-    sample -= sample.mean(axis=0)
+    sample -= np.median(sample, axis=0)
     distances = distance.pdist(sample / sample.std(axis=0))
     distances /= np.median(distances[distances > 0])
     kernel = distance.squareform(np.exp(-(np.minimum(distances, 30) ** 2) / 2))

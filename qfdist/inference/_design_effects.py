@@ -7,7 +7,7 @@ from .._decompose.matrices import EPS
 from .._typing import Array, Rows
 from ._fit import Fit
 
-_LEVERAGE_POWERS = {"": 0, "hc0": 0, "hc1": 0, "hc2": 1, "hc3": 2}
+_LEVERAGE_POWERS = {"": 2, "hc0": 0, "hc1": 0, "hc2": 1, "hc3": 2}
 _LEAST_VISIBLE_SHARE = 1 / 3
 _REPORTED_ACCURACY = 1e-6
 

@@ -30,8 +30,7 @@ class Fit:
             raise ValueError(f"the weights of {name} must not be negative, and not all zero")
         self.used: Mask = response.weights > 0
         self.endog, self.offset = self.kept(self.model.endog), self.kept(read_offset(self.model))
-        exog = np.empty((len(self.used), 0)) if self.model.exog is None else self.model.exog
-        self.exog = np.asarray(exog, dtype=float)[self.used]
+        self.exog = np.asarray(self.model.exog, dtype=float)[self.used]
         self.frequencies = self.kept(response.frequencies)
         if (self.frequencies % 1).any():
             raise ValueError(f"the freq_weights of {name} must be whole; others are var_weights")
@@ -46,10 +45,10 @@ class Fit:
             self.design.require_residuals()
         if self.is_linear:
             self._solve(self.whiten((self.endog - self.offset)[:, None]))
+        elif self.certain(1e-3).all():
+            raise ValueError(f"{name} predicts every response: the data are separated")
         else:
             self._solve((precision * self.kept(response.error))[:, None])
-            if self.certain(1e-3).all():
-                raise ValueError(f"{name} predicts every response: the data are separated")
         self._require_optimum()
 
     def kept(self, values: Any) -> Array:
@@ -64,9 +63,9 @@ class Fit:
 
     def certain(self, tolerance: float) -> Mask:
         """Where a count at its bound is fitted this much more closely than by the grand mean."""
-        bounds = [0, 1] if self.response.kind[0] == "Binomial" else [0]
         if self.is_linear:
             return np.zeros(len(self.endog), bool)
+        bounds = [0, 1] if self.response.kind[0] == "Binomial" else [0]
         spread = np.abs(self.endog - self.endog.mean()).mean() or 1
         is_close = np.abs(self.kept(self.response.error)) < tolerance * spread
         return is_close & np.isin(self.endog, bounds)

@@ -24,7 +24,7 @@ def robust_lr_test(full: Any, restricted: Any) -> InferenceResult:
     ----------
     full : statsmodels results
         A fit of OLS, WLS, GLS, Logit, Probit, Poisson or any GLM. Its `cov_type` (such as "HC3",
-        "cluster" or "HAC") chooses the robust covariance. If it has none, HC0 is used.
+        "cluster" or "HAC") chooses the robust covariance. If it has none, HC3 is used.
     restricted : statsmodels results
         The same model on the same rows, with regressors that span part of those of `full`.
 
@@ -54,7 +54,7 @@ def robust_lr_test(full: Any, restricted: Any) -> InferenceResult:
     >>> full = smf.logit("GRADE ~ GPA + TUCE + PSI", data).fit(disp=False)
     >>> restricted = smf.logit("GRADE ~ GPA", data).fit(disp=False)
     >>> print(f"{qfdist.inference.robust_lr_test(full, restricted).pvalue:.4f}")
-    0.0125
+    0.0537
     """
     larger, smaller = Fit(full, "full"), Fit(restricted, "restricted")
     _require_same_model(larger, smaller)

@@ -84,7 +84,7 @@ def _require_plain_fit(results: Any, name: str) -> None:
             f"{name} is a constrained fit; write it as a smaller model, with an offset if need be"
         )
     endog = getattr(results.model, "endog", None)
-    if endog is None:
+    if endog is None or getattr(results.model, "exog", None) is None:
         raise ValueError(f"{name} holds no data, as after remove_data(); fit the model again")
     if np.ndim(endog) != 1:
         raise ValueError(f"{name} must have one response, but its endog has shape {endog.shape}")

@@ -13,6 +13,7 @@ from ..nulls._variance_component import (
     read_multipliers,
     tested_columns,
 )
+from ._counts import check_counts
 from ._fit import Fit
 from ._result import InferenceResult, conclude
 from ._rows import fitted_rows
@@ -45,13 +46,19 @@ def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
         If `Z` has no variation beyond the regressors, or the model is of another kind, has not
         converged, or was fitted with a robust `cov_type`.
 
+    Warns
+    -----
+    AccuracyWarning
+        If the scale is fixed at 1 and the counts are clearly overdispersed, or a small p-value
+        rests on so few events that it is probably over 10 times too small.
+
     Notes
     -----
     For a linear model with normal errors the test is exact: see `qfdist.nulls.variance_component`
     for the statistic. For other models it is asymptotic, and assumes their variance function. If
     their scale is fixed at 1 the statistic is the sum of the squared weighted scores, and if it is
-    estimated, that sum over Pearson's chi-square. With few cases or few carriers, the small
-    p-values of a binary trait are too small. Fit overdispersed counts with ``scale="X2"``.
+    estimated, that sum over Pearson's chi-square. With few cases and few carriers, the small
+    p-values of a binary trait are too small.
 
     Examples
     --------
@@ -62,7 +69,11 @@ def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
     0.0464
     """
     fit = Fit(results)
-    _require_trusted_variance(fit)
+    if fit.cov_type:
+        raise ValueError(
+            f"results has cov_type {results.cov_type!r}, but skat_test is valid only for "
+            "independent observations with the model's own variances; use robust_lr_test"
+        )
     columns = read_columns(Z, "Z")
     multipliers = read_multipliers(weights, Z, columns.shape[1])
     rows = fitted_rows(fit.model, fit.used, Z, len(columns), "Z")
@@ -70,20 +81,7 @@ def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
     tested = tested_columns(fit.design, fit.whiten(columns), multipliers)
     spectrum = kernel_spectrum(tested)
     if fit.response.has_unit_scale:
+        check_counts(fit, tested)
         return conclude(np.sum((fit.residuals @ tested) ** 2), weighted_chi2(spectrum))
     scores = fit.residuals / norm(fit.residuals) @ tested
     return conclude(np.sum(scores**2), ratio_law(spectrum, fit.df_resid))
-
-
-def _require_trusted_variance(fit: Fit) -> None:
-    if fit.cov_type:
-        raise ValueError(
-            f"results has cov_type {fit.results.cov_type!r}, but skat_test is valid only for "
-            "independent observations with the model's own variances; use robust_lr_test"
-        )
-    counts = fit.endog * fit.kept(fit.response.weights) / fit.frequencies
-    if fit.response.has_unit_scale and not np.allclose(counts, counts.round()):
-        raise ValueError(
-            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
-            "scale='X2'"
-        )
