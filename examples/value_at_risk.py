@@ -1,0 +1,24 @@
+"""Delta-gamma value at risk: the loss on a book of options is a quadratic form in price moves."""
+
+import numpy as np
+from scipy import stats
+
+import qfdist
+
+volatility = np.array([4.0, 2.5, 6.0])  # of three prices, in dollars over ten days
+correlation = np.array([[1, 0.6, 0.3], [0.6, 1, 0.4], [0.3, 0.4, 1]])
+cov = correlation * np.outer(volatility, volatility)
+
+# The book is short options on the first asset, long on the second, and holds the third outright.
+delta = np.array([300, -500, 150])
+gamma = np.diag([-120, 80, 0])
+theta = 700  # gained over the ten days if no price moves
+
+loss = qfdist.qform(-gamma / 2, cov=cov, linear=-delta, const=-theta)
+normal = stats.norm(loss.mean(), loss.std())
+
+print("level   value at risk   normal approximation   expected shortfall")
+for tail in [0.05, 0.01, 0.001]:
+    at_risk = loss.isf(tail)
+    shortfall = loss.expect(lb=at_risk, conditional=True)
+    print(f"{1 - tail:5.1%} {at_risk:15,.0f} {normal.isf(tail):22,.0f} {shortfall:20,.0f}")
