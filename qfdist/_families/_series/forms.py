@@ -7,7 +7,7 @@ from ..._typing import Array
 
 EPS = float(np.finfo(float).eps)
 ALWAYS_EQUAL = 1e-10
-NEVER_EQUAL = 1e-6
+NEVER_EQUAL = 1e-7
 
 
 def not_central(form: CanonicalForm) -> str | None:

@@ -7,10 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Array, Result
-
-SMALLEST = 1e-280
-MAX_TERMS = 2000
-"""Enough for the tails below `SMALLEST` up to a shape of a million."""
+from .._incomplete import TINY, log_gamma_tail
 
 
 class Scaled(NamedTuple):
@@ -25,7 +22,7 @@ class Scaled(NamedTuple):
 
 def scaled(x: Array, weight: Result) -> Scaled:
     y = abs(x / weight) / 2
-    in_range = (y > SMALLEST) & (y < np.inf)
+    in_range = (y > TINY) & (y < np.inf)
     return Scaled(y, np.where(in_range, np.log(y), np.log(abs(x)) - log_scale(weight)))
 
 
@@ -37,7 +34,7 @@ def log_scale(weight: Result) -> Result:
 def log_density(shape: Result, y: Scaled) -> Array:
     """log(y ** (shape - 1) * exp(-y) / Gamma(shape)).
 
-    It is expanded about the mode, or a large shape would cost digits.
+    It is expanded about the mode, or a large shape would cost digits. It holds at y = 0 too.
     """
     power = shape - 1
     mode = np.maximum(power, 1)
@@ -49,17 +46,8 @@ def log_density(shape: Result, y: Scaled) -> Array:
 
 def log_tails(shape: float, y: Scaled) -> tuple[Array, Array]:
     """The logarithms of the regularized lower and upper incomplete gamma functions."""
-    lower, upper = special.gammainc(shape, y.value), special.gammaincc(shape, y.value)
-    log_lower, log_upper = np.log(lower), np.log(upper)
-    steps = np.arange(1, MAX_TERMS)
-    if (far := np.minimum(lower, y.value) < SMALLEST).any():
-        series = _sum_of_products(y.value[far], 1 / (shape + steps))
-        log_lower[far] = log_density(shape + 1, y.take(far)) + np.log(series)
-        log_upper[far] = np.log(-np.expm1(log_lower[far]))
-    if (far := (upper < SMALLEST) & (y.value > shape + 100)).any():
-        series = _sum_of_products(1 / y.value[far], shape - steps)
-        log_upper[far] = log_density(shape, y.take(far)) + np.log(series)
-    return log_lower, log_upper
+    lower, upper = (log_gamma_tail(shape, *y, y.value - shape, side) for side in (False, True))
+    return lower, np.where(y.value < TINY, np.log(-np.expm1(lower)), upper)
 
 
 def _log_density_at(shape: Result, mode: Result) -> Array:
@@ -67,14 +55,3 @@ def _log_density_at(shape: Result, mode: Result) -> Array:
     stirling = np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], square) / mode
     direct = (shape - 1) * np.log(mode) - mode - special.gammaln(shape)
     return np.where(mode < 16, direct, -np.log(2 * math.pi * mode) / 2 - stirling)
-
-
-def _sum_of_products(z: Array, factors: Array) -> Array:
-    """1 + z f[0] + z**2 f[0] f[1] + ..., until the terms are negligible."""
-    term, total = np.ones_like(z), np.ones_like(z)
-    for factor in factors:
-        term *= z * factor
-        total += term
-        if abs(term).max() < 1e-18:
-            break
-    return total

@@ -14,12 +14,9 @@ from ..._typing import Array, Result
 from .._series import gamma
 from .._series.law import FormLaw, odds_of
 from .._series.logs import log_sum
-from .kummer import log_kummer, log_sf_of_two_squares
+from .kummer import log_kummer_by_a, log_kummer_by_b, log_sf_of_two_squares
 
-BLOCK_POINTS = 256
-STEPS_AT_ONCE = 8
-MAX_STEPS = 800
-"""Below the mean, the cdf's series needs about 9 * sqrt(total df / 2) + 20 terms."""
+BLOCK_POINTS = 1024
 
 
 class TwoTerms(FormLaw):
@@ -31,7 +28,7 @@ class TwoTerms(FormLaw):
         self.n, self.m = df
 
     def logpdf(self, x: Array) -> Array:
-        return self._log_steps(x, self.m, self.n)[:, 0] - gamma.log_scale(self.large)
+        return self._log_large_steps(x, np.array([self.m]))[:, 0] - gamma.log_scale(self.large)
 
     def log_odds(self, x: Array) -> Array:
         odds = np.empty_like(x)
@@ -42,47 +39,48 @@ class TwoTerms(FormLaw):
         odds[~is_low] = -odds_of(_in_blocks(self._log_upper_tail, x[~is_low]))
         return odds
 
-    def _log_steps(self, x: Array, m: Result, n: Result) -> Array:
-        """log(2 * large * f(m, n)), with a row for each x and a column for each pair of df."""
-        y = gamma.scaled(x[:, None], self.large)
-        z = np.minimum(y.value * ((self.large - self.small) / self.small), 1e300)
-        stretch = n / 2 * math.log(self.large / self.small)
-        return gamma.log_density((m + n) / 2, y) + stretch + log_kummer(n / 2, m / 2, z)
-
     def _log_lower_tail(self, x: Array) -> Array:
-        total = np.full_like(x, -np.inf)
-        unfinished = np.arange(len(x))
-        for start in range(1, MAX_STEPS, STEPS_AT_ONCE):
-            more = 2 * np.arange(start, start + STEPS_AT_ONCE)
-            steps = self._log_steps(x[unfinished], self.m + more, self.n)
-            total[unfinished] = np.logaddexp(total[unfinished], log_sum(steps))
-            unfinished = unfinished[steps[:, -1] > total[unfinished] - 37]
-            if not len(unfinished):
-                return total
-        raise ArithmeticError(f"the series of bock_solomon did not converge in {MAX_STEPS} terms")
+        # Below the mean, this many terms leave out less than a rounding.
+        count = 20 + 9 * math.sqrt(self.df.sum() / 2)
+        return log_sum(self._log_large_steps(x, self.m + 2 * np.arange(1, count)))
 
     def _log_upper_tail(self, x: Array) -> Array:
         m, n = self.m, self.n
-        if m % 2 == 0 and (m <= n or n % 2):
-            terms = [self._log_chi2_sf(x, self.small, n), self._log_steps(x, _down_from(m), n)]
+        if m % 2 == 0:
+            terms = [self._log_chi2_sf(x, self.small, n), self._log_large_steps(x, _up_to(m))]
         elif n % 2 == 0:
             terms = [self._log_chi2_sf(x, self.large, m), self._log_small_steps(x, m)]
         else:
             end = log_sf_of_two_squares(x / self.large / 2, self.small / self.large)
-            terms = [end, self._log_steps(x, _down_from(m), n), self._log_small_steps(x, 1)]
+            terms = [end, self._log_large_steps(x, _up_to(m)), self._log_small_steps(x, 1)]
         return log_sum(np.column_stack(terms))
 
+    def _log_large_steps(self, x: Array, m: Array) -> Array:
+        """log(2 * large * f(m, n)), with a row for each x and a column for each m."""
+        return self._log_factor(x, m, self.n) + log_kummer_by_b(self.n / 2, m / 2, self._z(x))
+
     def _log_small_steps(self, x: Array, m: float) -> Array:
-        return self._log_steps(x, m, _down_from(self.n)) + math.log(self.small / self.large)
+        """log(2 * small * f(m, n)), with a column for each n up to the form's."""
+        n = _up_to(self.n)
+        factor = self._log_factor(x, m, n) + math.log(self.small / self.large)
+        return factor + log_kummer_by_a(n / 2, m / 2, self._z(x))
+
+    def _log_factor(self, x: Array, m: Result, n: Result) -> Array:
+        y = gamma.scaled(x[:, None], self.large)
+        return gamma.log_density((m + n) / 2, y) + n / 2 * math.log(self.large / self.small)
+
+    def _z(self, x: Array) -> Array:
+        """Minus the argument of 1F1. Where it is capped, it is lost in the rounding of the logs."""
+        return np.minimum(x / self.small / 2 * ((self.large - self.small) / self.large), 1e250)
 
     @staticmethod
     def _log_chi2_sf(x: Array, weight: float, df: float) -> Array:
         return gamma.log_tails(df / 2, gamma.scaled(x, weight))[1]
 
 
-def _down_from(df: float) -> Array:
-    """The df passed in steps of two on the way down to 0 or 1."""
-    return np.arange(df, 1, -2)
+def _up_to(df: float) -> Array:
+    """The df reached in steps of two from 0 or 1."""
+    return np.arange(2 + df % 2, df + 1, 2)
 
 
 def _in_blocks(function: Callable[[Array], Array], x: Array) -> Array:

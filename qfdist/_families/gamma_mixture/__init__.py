@@ -20,7 +20,7 @@ class gamma_mixture_gen(FormFamily):
         Weights of any sign.
     df : array_like, optional
         Even, once the df of equal weights have been added. Weights count as equal if they agree
-        to 10 digits, or to 6 digits and within the rounding error of an eigenvalue.
+        to 10 digits, or to 7 digits and within the rounding error of an eigenvalue.
     nc, sigma : array_like, optional
         Must be zero.
     loc, scale : array_like, optional

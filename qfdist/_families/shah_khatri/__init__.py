@@ -74,7 +74,7 @@ class shah_khatri_gen(FormFamily):
     positive, and are those of Ruben's (1962) expansion. `bounds` uses the printed series.
 
     The series may have up to 100,000 terms, and a form is refused unless they reach an upper tail
-    of 1e-30. That allows a ratio of about 800 between the weights. There may be up to 2,000
+    of 1e-30. That allows a ratio of about 900 between the weights. There may be up to 2,000
     weights, and the total df may be from 1e-10 to 100,000.
 
     References

@@ -88,15 +88,18 @@ def _inner_length(law: SeriesLaw, y: float, terms: int) -> int:
     """Enough k that what is left out, over all j, is a negligible part of the cdf.
 
     Against the leading term, term (j, k) is at most y**j / j! * (4 b)**k / (2k)!, where
-    b = y * B(0), and the cdf is at least exp(-y). A df below 1 loosens the first bound.
+    b = y * B(0), and the cdf is at least exp(-v) * (v / y)**h for any v up to y. A df below 1
+    loosens the first bound.
     """
-    most = MAX_PRODUCTS // (terms * (1 + np.count_nonzero(law.nc))) - len(law.df)
+    h = law.df.sum() / 2
+    log_allowed = -40 - min(y, terms * math.log1p(y)) - (y if y < h else h + h * math.log(y / h))
+    most = MAX_PRODUCTS // (terms * (1 + int(np.count_nonzero(law.nc)))) - len(law.df)
     k = np.arange(1, max(most, 0) + 1)
     b = y * np.sum(law.nc * law.least / law.weights) / 2
     small = law.df[(law.df < 1) & (law.nc > 0)]
     b *= 2 if len(small) else 1
     log_terms = special.xlogy(k, 4 * b) - special.gammaln(2 * k + 1) - np.log(small).sum()
-    enough = np.flatnonzero((log_terms < -2 * y - 40) & (k * k > 2 * b))
+    enough = np.flatnonzero((log_terms < log_allowed) & (k * k > 2 * b))
     if not len(enough):
         raise ValueError(
             f"these bounds take more than the limit of {MAX_PRODUCTS:,} products: use fewer terms "

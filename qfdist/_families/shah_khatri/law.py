@@ -5,6 +5,7 @@ y is at most the sum of the coefficients left out, and Chernoff's inequality bou
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -80,20 +81,25 @@ class SeriesLaw(FormLaw):
 
     # Where the value rounds to 0 or 1 for certain, no series is needed.
 
+    def logcdf(self, x: Array) -> Array:
+        return self._unless_below(LOG_UNDERFLOW, 0.0, super().logcdf, x)
+
     def cdf(self, x: Array) -> Array:
-        return self._unless_below(LOG_REACH, 1.0, "logcdf", x)
+        return self._unless_below(LOG_REACH, 1.0, super().cdf, x)
 
     def sf(self, x: Array) -> Array:
-        return self._unless_below(LOG_UNDERFLOW, 0.0, "logsf", x)
+        return self._unless_below(LOG_UNDERFLOW, 0.0, super().sf, x)
 
     def pdf(self, x: Array) -> Array:
         floor = LOG_UNDERFLOW + min(gamma.log_scale(self.least), 0)
-        return self._unless_below(floor, 0.0, "logpdf", x)
+        return self._unless_below(floor, 0.0, super().pdf, x)
 
-    def _unless_below(self, log_sf: float, limit: float, method: str, x: Array) -> Array:
+    def _unless_below(
+        self, log_sf: float, limit: float, function: Callable[[Array], Array], x: Array
+    ) -> Array:
         values = np.full_like(x, limit)
         if (needed := self.reach.log_sf(self._y(x)) > log_sf).any():
-            values[needed] = np.exp(getattr(self, method)(x[needed]))
+            values[needed] = function(x[needed])
         return values
 
     def _above(self, x: Array, density: bool) -> Array:

@@ -103,9 +103,9 @@ class siddiqui_approx_gen(FormFamily):
     >>> from qfdist import siddiqui_approx
     >>> dist = siddiqui_approx([1.5, 2.5], df=3)
     >>> print(f"{dist.theta:.5f} {dist.cdf(12):.4f}")
-    0.50776 0.5870
+    0.50776 0.5826
     >>> print("{:.4f} {:.4f}".format(*dist.bounds(12)))
-    0.5330 0.6428
+    0.5279 0.6391
     """
 
     _frozen_type = FrozenSiddiqui

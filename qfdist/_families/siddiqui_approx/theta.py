@@ -20,7 +20,7 @@ LOG_REACH = 36.0
 def best_mix(form: Array, base: Array, others: list[Array]) -> Array:
     """The theta for which base + sum(theta * (others - base)) is nearest to the form."""
     target, *columns = differences(base, [form, *others])
-    return np.linalg.lstsq(np.transpose(columns), target, rcond=None)[0]
+    return np.linalg.lstsq(np.transpose(columns), target, rcond=None)[0].astype(float)
 
 
 def differences(base: Array, forms: list[Array]) -> list[Array]:
