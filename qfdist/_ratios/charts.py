@@ -89,7 +89,7 @@ class Atlas:
         point = basis @ (space @ vectors[:, values.argmin()])
         # That is only as good as B's condition, so Newton's method makes A - r B semidefinite.
         for _ in range(_MAX_NEWTON_STEPS):
-            least = (point @ A.matrix @ point) / (point @ B.matrix @ point)
+            least = float((point @ A.matrix @ point) / (point @ B.matrix @ point))
             gap = A.less(least, B)
             values, vectors = np.linalg.eigh(gap.whitened())
             if values[0] > -0.25:

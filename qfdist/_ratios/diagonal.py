@@ -21,8 +21,6 @@ from .moments import Denominator, DiagonalNumerator, ratio_moment
 from .terms import RatioSource, RatioTerms, normalised
 
 BLOCK_TERMS = 2**18
-MOST_RAISED = 100
-"""With more densities to add than this, one integral in NumPy is quicker."""
 LEAST_DRAWN_DF = 0.2
 """Below this, a chi-square draw may underflow."""
 
@@ -71,9 +69,9 @@ class DiagonalRatio(RatioLaw):
     def kinks(self) -> list[float]:
         num, den, df, _ = self.terms
         low, high = self.support()
-        ratios = np.unique((num / den)[df.sum() - df < SMOOTH_DF])
-        ratios = ratios[(low < ratios) & (ratios < high)]
-        return ratios.tolist()
+        is_sharp = (den > 0) & (df.sum() - df < SMOOTH_DF)
+        ratios = np.unique(num[is_sharp] / den[is_sharp])
+        return ratios[(low < ratios) & (ratios < high)].tolist()
 
     def bulk(self) -> tuple[Result, Result]:
         """The ratio of the means, and the spread by the delta method."""
@@ -99,8 +97,9 @@ class DiagonalRatio(RatioLaw):
         return self._by_rows().stats(order) if self.is_batch else super().stats(order)
 
     def moment(self, order: int, loc: Array, scale: Array) -> Array:
-        law = self._by_rows() if self.is_batch else super()
-        return law.moment(order, loc, scale)
+        if self.is_batch:
+            return self._by_rows().moment(order, loc, scale)
+        return super().moment(order, loc, scale)
 
     def entropy(self) -> Result:
         return self._by_rows().entropy() if self.is_batch else super().entropy()
@@ -140,7 +139,6 @@ class DiagonalRatio(RatioLaw):
 def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
     weights, exponent = terms.difference(x)
     den, df, nc = (np.broadcast_to(field, weights.shape) for field in terms[1:])
-    coefficients = raised_df.log_coefficients(terms, x)
     values, noise = np.empty(len(x)), np.full(len(x), np.inf)
     low, high = terms.ends()
     at_end = (x == low) | (x == high)
@@ -151,17 +149,14 @@ def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
         level = np.log((den * (df + nc))[at_end].sum(axis=1, where=left))
         values[at_end], noise[at_end] = level + _log_density_at_edge(form), 0
 
-    rows = ~at_end & ((coefficients > -np.inf).sum(axis=1) > MOST_RAISED)
+    forms, expansion = tilted.Forms.at_zero(weights, df, nc), raised_df.expand_diagonal(terms, x)
+    rows = ~at_end & ~expansion.is_short()
     if rows.any():
-        zero = np.zeros((rows.sum(), 1))
-        values[rows], noise[rows] = tilted.log_density(
-            tilted.Forms.at_zero(weights[rows], df[rows], nc[rows]),
-            tilted.Loadings(np.sqrt(den[rows]), zero, np.sqrt(nc[rows]), zero),
-        )
+        zero = np.zeros((len(x), 1))
+        loadings = tilted.Loadings(np.sqrt(den), zero, np.sqrt(nc), zero)
+        values[rows], noise[rows] = tilted.log_density(forms.take(rows), loadings.take(rows))
     rows = ~(noise <= MAX_NOISE)
-    values[rows], noise[rows] = raised_df.log_density(
-        weights[rows], df[rows], nc[rows], coefficients[rows]
-    )
+    values[rows], noise[rows] = raised_df.log_density(forms, expansion, rows)
     return values - math.log(2) * exponent, noise
 
 

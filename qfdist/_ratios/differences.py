@@ -26,7 +26,7 @@ class Differences(NamedTuple):
     def at(cls, chart: Chart, x: Array, ratio_exponent: int) -> "Differences":
         mantissa, power = np.frexp(x - np.ldexp(chart.origin, ratio_exponent))
         power = np.where(mantissa == 0, 0, power - ratio_exponent)
-        exponent = np.where(power < -200, np.maximum(power // 2, -990), np.maximum(power - 990, 0))
+        exponent = np.where(power < -200, np.maximum(power // 2, -990), np.maximum(power - 1005, 0))
         step = np.ldexp(mantissa, power - exponent)[:, None, None]
         return cls(
             chart, np.ldexp(chart.fixed, -exponent[:, None, None]) - step * chart.B, exponent
@@ -35,7 +35,7 @@ class Differences(NamedTuple):
     def forms(self) -> Forms:
         if self.chart.mean.any() or self.matrices[:, -1].any():
             return self.forms_and_loadings()[0]
-        weights = np.linalg.eigvalsh(self.matrices[:, :-1, :-1])
+        weights = np.asarray(np.linalg.eigvalsh(self.matrices[:, :-1, :-1]), dtype=float)
         # A tail is set by the largest weight of each sign, and those much smaller hardly count.
         least, most = -weights[:, 0], weights[:, -1]
         for row in np.flatnonzero(WIDE * np.minimum(least, most) < np.maximum(least, most)):

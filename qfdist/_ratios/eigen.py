@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._typing import Array
+from .._decompose.matrices import EPS
+from .._typing import Array, Result
 
 WIDE = 1e3
 _MAX_CORRECTIONS = 48  # each gains 13 of the 600 orders of magnitude
@@ -44,6 +45,11 @@ class Noisy(NamedTuple):
         values, rotation = graded_eigh((factor * values[real]) @ factor.T)
         basis[:, :rank] = basis[:, :rank] @ rotation
         return np.pad(values, (0, len(basis) - rank)), basis
+
+
+def noise_level(order: int) -> float:
+    """The rounding error in an eigenvalue, relative to the Frobenius norm."""
+    return 8 * EPS * max(4, order**0.5)
 
 
 def completed_basis(span: Array) -> Array:
@@ -88,7 +94,7 @@ def _conjugate(matrix: Array, space: Array, values: Array, vectors: Array) -> Ar
     return space
 
 
-def simplest(values: Array, noise: Array) -> Array:
+def simplest(values: Result, noise: Array) -> Array:
     """Zero or a short binary fraction, where one is within the noise, and else the value."""
     mantissa, exponent = np.frexp(values)
     short = np.ldexp(np.rint(np.ldexp(mantissa, _SHORT_BITS)), exponent - _SHORT_BITS)

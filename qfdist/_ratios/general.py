@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from .._decompose.matrices import norm
 from .._engine._answer import Answer
-from .._laws.exact import _log_density_at_edge
-from .._laws.terms import Terms
 from .._typing import Array, Random
-from . import tilted
-from .charts import Atlas, Chart
+from .charts import Atlas
+from .density import log_density, log_density_at_end
 from .differences import Differences
 from .law import SMOOTH_DF, RatioLaw, checked
-from .moments import Denominator, ratio_moment
+from .moments import Denominator, DenseNumerator, ratio_moment
 from .pencil import Pencil, constant_ratio
 
 BLOCK_ENTRIES = 2**18
@@ -62,15 +59,15 @@ class GeneralRatio(RatioLaw):
         inside = np.ones(len(x), dtype=bool)
         for chart in self.atlas.near:
             at_end = x == np.ldexp(chart.origin, self.exponent)
-            results[0, at_end], inside[at_end] = _log_density_at_end(chart), False
-        results[:, inside] = self._by_charts(x[inside], 2, _log_density)
+            results[0, at_end], inside[at_end] = log_density_at_end(chart), False
+        results[:, inside] = self._by_charts(x[inside], 2, log_density)
         return checked(results[0] - self.exponent * math.log(2), results[1])
 
     def log_tail_and_density(self, x: Array, upper: bool) -> tuple[Array, Array]:
         def both(differences: Differences) -> list[Array]:
             reduced = differences.forms_and_loadings()
             answer = reduced[0].tails()
-            density, _ = _log_density(differences, reduced)
+            density, _ = log_density(differences, reduced)
             return [answer.logsf if upper else answer.logcdf, answer.noise, density]
 
         tail, noise, density = self._by_charts(x, 3, both)
@@ -87,7 +84,14 @@ class GeneralRatio(RatioLaw):
         return np.clip(np.ldexp(draws, self.exponent), *self.support())
 
     def _tails(self, x: Array) -> Answer:
-        return Answer(*self._by_charts(x, len(Answer._fields), lambda part: part.forms().tails()))
+        def tails(differences: Differences) -> Answer:
+            answer = differences.forms().tails()
+            if (self.atlas.null_signs == 0).any():
+                # The weights run from r to 1 / r, and this r has pushed the least out of range.
+                answer.noise[differences.exponent > 0] = np.inf
+            return answer
+
+        return Answer(*self._by_charts(x, len(Answer._fields), tails))
 
     def _tail_indices(self) -> tuple[float, float]:
         """The ratio is large where D is near zero (Magnus 1990)."""
@@ -109,7 +113,7 @@ class GeneralRatio(RatioLaw):
         log_unit = math.log(mantissa / size) + math.log(2) * (power - self.exponent)
         denominator = Denominator(B.diagonal()[:-1], np.ones(self.order), mean**2, self._floor())
         growth = 1.0 if signs.any() else 0.5 if len(signs) else 0.0
-        return ratio_moment(order, _Numerator(gap / size, mean), denominator, growth, log_unit)
+        return ratio_moment(order, DenseNumerator(gap / size, mean), denominator, growth, log_unit)
 
     def _floor(self) -> float:
         """The least value of D."""
@@ -135,67 +139,3 @@ class GeneralRatio(RatioLaw):
             distance = abs(x - chart.origin) * chart.B.max() / abs(chart.fixed).max()
             choice, best = np.where(distance < best, index, choice), np.minimum(distance, best)
         return choice
-
-
-def _log_density(
-    differences: Differences, reduced: tuple[tilted.Forms, tilted.Loadings] | None = None
-) -> tuple[Array, Array]:
-    if len(differences.chart.mean) == 1:
-        values, noise = _log_density_in_one_variable(differences), np.zeros(1)
-    else:
-        values, noise = tilted.log_density(*(reduced or differences.forms_and_loadings()))
-    return values - math.log(2) * differences.exponent, np.broadcast_to(noise, values.shape)
-
-
-def _log_density_in_one_variable(differences: Differences) -> Array:
-    """A sum over the two roots. D may vanish at one, and the integral would cancel."""
-    chart, matrices = differences.chart, differences.matrices
-    square, linear, constant = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
-    slope = np.sqrt(np.maximum(linear**2 - square * constant, 0))
-    larger = -(linear + np.copysign(slope, linear))
-    roots = np.array([larger / square, constant / larger])
-    lengths = norm(roots[..., None] * chart.root[0] + chart.root[1])
-    logs = np.where(
-        np.isfinite(lengths), 2 * np.log(lengths) - (roots - chart.mean) ** 2 / 2, -np.inf
-    )
-    return np.logaddexp(*logs) - np.log(2 * math.sqrt(2 * math.pi) * slope)
-
-
-def _log_density_at_end(chart: Chart) -> float:
-    weights, floor = chart.fixed.diagonal()[:-1], chart.fixed[-1, -1]
-    if floor:
-        return -math.inf
-    is_free = weights == 0
-    point = np.append(chart.mean * is_free, 1)
-    level = chart.B.diagonal()[:-1] @ is_free + point @ chart.B @ point
-    return np.log(level) + _log_density_at_edge(Terms(weights, 1.0, chart.mean**2, 0.0, 0.0, 0.0))
-
-
-class _Numerator(NamedTuple):
-    """Y' matrix Y, under the weights that `moments` puts on it."""
-
-    matrix: Array
-    mean: Array
-
-    def size(self, shrink: Array) -> Array:
-        lengths = np.sqrt(self._points(shrink) ** 2 + np.pad(shrink, ((0, 0), (0, 1))))
-        return (lengths @ abs(self.matrix) * lengths).sum(axis=1)
-
-    def cumulants(self, order: int, shrink: Array, size: Array) -> list[Array]:
-        rows = zip(np.sqrt(shrink), self._points(shrink), size, strict=True)
-        return list(np.transpose([self._cumulants(order, *row) for row in rows]))
-
-    def _cumulants(self, order: int, deviations: Array, point: Array, size: float) -> list[float]:
-        gradient = self.matrix @ point / size
-        curvature = deviations[:, None] * self.matrix[:-1, :-1] * (deviations / size)
-        slope = image = deviations * gradient[:-1]
-        cumulants, power, factor = [np.trace(curvature) + point @ gradient], curvature, 1.0
-        for r in range(2, order + 1):
-            if r > 2:
-                power, image = power @ curvature, curvature @ image
-            factor *= 2 * (r - 1)
-            cumulants.append(factor * (np.vdot(power, curvature) + r * slope @ image))
-        return cumulants
-
-    def _points(self, shrink: Array) -> Array:
-        return np.column_stack([self.mean * shrink, np.ones(len(shrink))])

@@ -39,6 +39,15 @@ class RatioLaw(Law):
     def logsf(self, x: Array) -> Array:
         return self._log_tail(x, upper=True)
 
+    def guess_quantile(self, log_q: Array, upper: bool) -> Array:
+        """Roughly that of Student's t with the same power in this tail."""
+        index = math.inf if self.is_batch else self._tail_indices()[upper]
+        if index == math.inf:
+            return super().guess_quantile(log_q, upper)
+        centre, spread = self.bulk()
+        distance = np.sqrt(index * np.expm1(np.minimum(special.ndtri_exp(log_q) ** 2 / index, 700)))
+        return centre + (spread if upper else -spread) * distance
+
     def stats(self, order: int) -> list[Result]:
         _, unit = self.bulk()
         mean = self._moment_or_limit(1, 0.0, unit) * unit
@@ -84,7 +93,7 @@ def checked(values: Array, noise: Array) -> Array:
     if doubtful.any():
         warn(
             f"12 digits were not reached at {doubtful.sum()} of {len(values)} points of a ratio; "
-            f"the worst has a relative error near {np.nan_to_num(noise, nan=np.inf).max():.0e}",
+            f"the worst has a relative error near {noise.max():.0e}",
             AccuracyWarning,
         )
     return values + 0.0

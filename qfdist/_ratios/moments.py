@@ -71,6 +71,36 @@ class DiagonalNumerator(NamedTuple):
         return form_cumulants(order, weights, self.df, self.nc * shrink, 0.0)
 
 
+class DenseNumerator(NamedTuple):
+    """Y' matrix Y, where Y ~ N(mean, I) has a last entry that is 1."""
+
+    matrix: Array
+    mean: Array
+
+    def size(self, shrink: Array) -> Array:
+        lengths = np.sqrt(self._points(shrink) ** 2 + np.pad(shrink, ((0, 0), (0, 1))))
+        return (lengths @ abs(self.matrix) * lengths).sum(axis=1)
+
+    def cumulants(self, order: int, shrink: Array, size: Array) -> list[Array]:
+        rows = zip(np.sqrt(shrink), self._points(shrink), size, strict=True)
+        return list(np.transpose([self._cumulants(order, *row) for row in rows]))
+
+    def _cumulants(self, order: int, deviations: Array, point: Array, size: float) -> list[float]:
+        gradient = self.matrix @ point / size
+        curvature = deviations[:, None] * self.matrix[:-1, :-1] * (deviations / size)
+        slope = image = deviations * gradient[:-1]
+        cumulants, power, factor = [np.trace(curvature) + point @ gradient], curvature, 1.0
+        for r in range(2, order + 1):
+            if r > 2:
+                power, image = power @ curvature, curvature @ image
+            factor *= 2 * (r - 1)
+            cumulants.append(factor * (np.vdot(power, curvature) + r * slope @ image))
+        return cumulants
+
+    def _points(self, shrink: Array) -> Array:
+        return np.column_stack([self.mean * shrink, np.ones(len(shrink))])
+
+
 def ratio_moment(
     order: int, numerator: Numerator, denominator: Denominator, growth: float, log_unit: float
 ) -> float:

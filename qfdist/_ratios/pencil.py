@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._adapter.parameters import MAX_COUNT
-from .._decompose.matrices import EPS, SINGLE_EPS, is_diagonal, norm, rounding_level
+from .._decompose.matrices import SINGLE_EPS, is_diagonal, norm
 from .._typing import Array
-from .eigen import Noisy, completed_basis, reciprocal
+from .eigen import Noisy, completed_basis, noise_level, reciprocal
+from .variables import standard_basis
 
 INDEFINITE = "B must be positive semidefinite, but X'BX can be negative"
 ZERO = "the denominator X'BX is always zero"
@@ -48,11 +48,14 @@ def make_pencil(A: Array, B: Array, mean: Array, factor: Array) -> Pencil:
     if not len(used):
         raise ValueError(ZERO)
     units = np.frexp(sizes[used])[1]
-    factor = np.ldexp(factor[used], -units[:, None])
-    inside, outside = _split_mean(np.ldexp(mean[used], -units), factor)
-    basis = np.column_stack([factor, outside]) if outside.any() else factor
-    (top, up), (bottom, down) = (_transformed(M[used][:, used], units, basis) for M in (A, B))
-    pencil = _checked(Pencil(top, bottom, inside, up - down))
+    (top, up), (bottom, down) = (_in_units(M[used][:, used], units) for M in (A, B))
+    basis, inside = standard_basis(
+        np.ldexp(mean[used], -units),
+        np.ldexp(factor[used][:, factor.any(axis=0)], -units[:, None]),
+        # A variable that is small in either form must not be mixed into the others.
+        reciprocal(np.maximum(reciprocal(top.noise), reciprocal(bottom.noise))),
+    )
+    pencil = _checked(Pencil(top.in_basis(basis), bottom.in_basis(basis), inside, up - down))
     return _absorb_constant(without_null_space(pencil)) if pencil.has_constant else pencil
 
 
@@ -69,42 +72,12 @@ def without_null_space(pencil: Pencil) -> Pencil:
     return Pencil(A, B, pencil.mean @ rotation, pencil.exponent)
 
 
-def check_mean(nc: Array) -> None:
-    if not (nc <= MAX_COUNT).all():
-        raise ValueError(f"mean must be within {MAX_COUNT**0.5:g} standard deviations of zero")
-
-
 def constant_ratio(value: float) -> ValueError:
     return ValueError(f"the ratio is constant: it is always {value + 0.0:.12g}")
 
 
-def _noise_level(order: int) -> float:
-    """The rounding error in an eigenvalue, relative to the Frobenius norm."""
-    return 8 * EPS * max(4, math.sqrt(order))
-
-
-def _split_mean(mean: Array, factor: Array) -> tuple[Array, Array]:
-    """The mean as factor @ inside + outside."""
-    if not (mean.any() and factor.size):
-        return np.zeros(factor.shape[1]), mean
-    check_mean(mean**2)
-    if factor.shape[0] == factor.shape[1] and not np.triu(factor, 1).any():
-        if factor.diagonal().all():
-            return np.linalg.solve(factor, mean), np.zeros_like(mean)
-    varies = factor.any(axis=1)
-    inverse = np.linalg.pinv(factor[varies], rounding_level(len(mean)))
-    inside = inverse @ mean[varies]
-    inside += inverse @ (mean - factor @ inside)[varies]
-    outside = mean - factor @ inside
-    # The range of a covariance is known to a rounding over its least eigenvalue.
-    doubt = _noise_level(len(mean)) * norm(factor.ravel()) ** 2 * norm(inside @ inverse)
-    if norm(outside[varies]) <= min(doubt, EPS**0.5 * norm(mean[varies])):
-        outside[varies] = 0
-    return inside, outside
-
-
-def _transformed(matrix: Array, units: np.ndarray, basis: Array) -> tuple[Noisy, int]:
-    """basis' U matrix U basis / 2 ** exponent, for U = diag(2 ** units), and the exponent."""
+def _in_units(matrix: Array, units: np.ndarray) -> tuple[Noisy, int]:
+    """U matrix U / 2 ** exponent, for U = diag(2 ** units), and the exponent."""
     pairs = units[:, None] + units
     exponent = int((np.frexp(matrix)[1] + pairs).max(where=matrix != 0, initial=_NO_EXPONENT))
     scaled = np.ldexp(matrix, pairs - exponent)
@@ -114,7 +87,7 @@ def _transformed(matrix: Array, units: np.ndarray, basis: Array) -> tuple[Noisy,
         # The matrix is as good as its norm, in the caller's units and in the variables' own.
         as_given = np.ldexp(norm(matrix.ravel()), 2 * units - exponent)
         sizes = np.minimum(as_given, norm(scaled.ravel())) * scaled.any(axis=0)
-    return Noisy(scaled, np.sqrt(_noise_level(len(units)) * sizes)).in_basis(basis), exponent
+    return Noisy(scaled, np.sqrt(noise_level(len(units)) * sizes)), exponent
 
 
 def _checked(pencil: Pencil) -> Pencil:
@@ -131,7 +104,7 @@ def _checked(pencil: Pencil) -> Pencil:
     excess = math.sqrt(max(1, -4 * values[0], 4 * minority if minority < 32 else 0))
     A, B = (Noisy(form.matrix, form.noise * excess) for form in (A, B))
 
-    value = np.vdot(A.matrix, B.matrix) / np.vdot(B.matrix, B.matrix)
+    value = float(np.vdot(A.matrix, B.matrix) / np.vdot(B.matrix, B.matrix))
     if norm(A.less(value, B).whitened().ravel()) <= 1:
         raise constant_ratio(np.ldexp(value if max(-least, most) > 1 else 0.0, pencil.exponent))
     return pencil._replace(A=A, B=B)

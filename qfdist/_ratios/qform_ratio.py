@@ -17,8 +17,9 @@ from .._typing import Array
 from .commuting import diagonal_terms
 from .diagonal import diagonal_law
 from .general import GeneralRatio
-from .pencil import INDEFINITE, ZERO, check_mean, constant_ratio, make_pencil, without_null_space
+from .pencil import INDEFINITE, ZERO, constant_ratio, make_pencil, without_null_space
 from .terms import RatioTerms
+from .variables import check_mean
 
 
 class qform_ratio_gen(Family):

@@ -16,9 +16,9 @@ from .._engine._answer import Answer
 from .._engine._dispatch import evaluate
 from .._engine._finite_sum import FiniteSum
 from .._engine._saddle import FLOOR_BITS, Tilted, choose_unit, find_saddle
-from .._engine._tails import EPSILON, WALK_IS_BELOW_ROUNDING
-from .._engine._walk import Integrand, Terrain, walk
-from .._typing import Array, ComplexArray, Rows
+from .._engine._tails import descend
+from .._engine._walk import Integrand, Terrain
+from .._typing import Array, ComplexArray, Mask, Rows
 
 # The mean of D has double poles at the branch points, which shorter panels resolve.
 _CAUTION = 0.6
@@ -39,6 +39,9 @@ class Forms(NamedTuple):
         zero = np.zeros(len(weights))
         return cls(zero, zero, zero, weights, df, nc)
 
+    def take(self, rows: Rows | Mask) -> "Forms":
+        return Forms(*(field[rows] for field in self))
+
     def tails(self) -> Answer:
         return evaluate(self.x, self.weights, self.df, self.nc, self.sigma, x_low=self.x_low)
 
@@ -50,6 +53,9 @@ class Loadings(NamedTuple):
     offset: Array
     mean: Array
     linear: Array
+
+    def take(self, rows: Rows | Mask) -> "Loadings":
+        return Loadings(*(field[rows] for field in self))
 
 
 def log_density(forms: Forms, loadings: Loadings) -> tuple[Array, Array]:
@@ -66,18 +72,10 @@ def log_density(forms: Forms, loadings: Loadings) -> tuple[Array, Array]:
     pull = 2 * signs * at.s * np.ldexp(loadings.linear * deviations, -unit)
     mean = _TiltedMean(at, loadings, forms.df, deviations, pull)
 
-    is_deep = summit.peak < -WALK_IS_BELOW_ROUNDING
-    # Where D does not depend on Q, and Q has an infinite density.
-    is_infinite = (form.half_df.sum(axis=1) <= 1) & (forms.x == 0) & (forms.sigma == 0)
-    is_infinite &= (mean.variances * (forms.weights == 0)).any(axis=1)
-    rows = np.flatnonzero(~is_deep & ~is_infinite & np.isfinite(summit.peak))
     integrand = _Weighted(FiniteSum(form, unit, at), mean)
-    integral, _ = walk(integrand, rows, _cautious(summit.terrain), density=False)
-    values = summit.peak + summit.log_s + mean.log_size + integral.log_unit
-    values += np.log(integral.value / np.pi)
-    noise = np.where(integral.value > 0, EPSILON * integral.size / integral.value / 10, np.inf)
-    values = np.where(is_deep, summit.peak, np.where(is_infinite, np.inf, values))
-    return values, np.where(is_deep | is_infinite, 0, noise)
+    tail = descend(integrand, summit._replace(terrain=_cautious(summit.terrain)), density=False)
+    # A density is promised one digit less than a tail.
+    return tail.log_tail + summit.log_s + mean.log_size, tail.noise / 10
 
 
 class _TiltedMean:

@@ -53,6 +53,10 @@ class TwoSums:
         fields[2, :, :split], fields[2, :, split:], fields[3, :, :split] = dfn, dfd, nc
         return RatioTerms(*fields)
 
+    def row(self, index: int) -> RatioTerms:
+        """One valid row, as a single ratio."""
+        return self.take(slice(index, index + 1)).take(0).merged()
+
     def sides(self, rows: slice | Rows) -> tuple[Array, ...]:
         """The five arguments, with harmless values beside zero weights."""
         num, den, dfn, dfd, nc = (column.take(rows) for column in self._columns)

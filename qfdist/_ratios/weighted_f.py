@@ -1,14 +1,21 @@
 """The ratio of two independent weighted sums of chi-squares."""
 
+from collections import defaultdict
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapter.family import Family
 from .._adapter.frozen import Frozen
-from .._laws.law import Law
+from .._adapter.parameters import warn_of_rows
+from .._laws.law import Law, NotApplicable
+from .._laws.rowwise import Rowwise
+from .._typing import Mask
+from .beta_mixture import beta_mixture
 from .diagonal import DiagonalRatio
 from .two_sums import TwoSums
 
-METHODS = ("exact",)
+METHODS = ("exact", "siddiqui_approx")
 
 
 class FrozenF(Frozen):
@@ -44,7 +51,8 @@ class weighted_f_gen(Family):
     loc, scale : array_like, shape (...), optional
     method : {"exact", "siddiqui_approx"}, optional
         The second is the mixture of beta laws of Siddiqui (1965), for positive weights, whole
-        degrees of freedom and no noncentrality. It approximates the body, not the tails.
+        degrees of freedom and no noncentrality. It approximates the body, not the tails, and is
+        exact if all df are even. It may have 10,000 terms: about 100 df in each sum.
 
     Warns
     -----
@@ -94,12 +102,35 @@ class weighted_f_gen(Family):
         if not isinstance(method, str) or method not in METHODS:
             raise ValueError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
         sums = TwoSums(num_weights, den_weights, dfn, dfd, nc)
-        law: Law = DiagonalRatio(sums if sums.shape else sums.take(slice(None)).take(0))
-        if not sums.shape and sums.valid is None:
-            law = DiagonalRatio(sums.take(slice(None)).take(0).merged())
-        frozen = FrozenF(self, law, loc, scale, sums.shape, sums.valid)
+        with np.errstate(all="ignore"):
+            law, valid = _exact_law(sums) if method == "exact" else _beta_mixtures(sums)
+        frozen = FrozenF(self, law, loc, scale, sums.shape, valid)
         frozen._row_labels = sums.row_labels
         return frozen
+
+
+def _exact_law(sums: TwoSums) -> tuple[Law, Mask | None]:
+    is_single = not sums.shape and sums.valid is None
+    return DiagonalRatio(sums.row(0) if is_single else sums), sums.valid
+
+
+def _beta_mixtures(sums: TwoSums) -> tuple[Law, Mask | None]:
+    laws: list[Law | None] = [None] * sums.size
+    refused: dict[str, list[int]] = defaultdict(list)
+    for row in range(sums.size):
+        try:
+            if sums.valid is None or sums.valid[row]:
+                laws[row] = beta_mixture(sums.row(row))
+        except NotApplicable as reason:
+            message = f"siddiqui_approx does not apply to this ratio: {reason}. Use method='exact'"
+            if not sums.shape:
+                raise ValueError(message) from None
+            refused[message].append(row)
+    if refused:
+        warn_of_rows({why: np.array(refused[why]) for why in list(refused)[:3]}, sums.shape)
+    valid = np.array([law is not None for law in laws], dtype=bool)
+    law = Rowwise(laws) if sums.shape or laws[0] is None else laws[0]
+    return law, None if valid.all() else valid
 
 
 weighted_f = weighted_f_gen()
