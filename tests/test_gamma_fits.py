@@ -176,6 +176,8 @@ def test_a_density_negative_only_far_out_warns_there():
     assert dist.cdf(400) > 0
     with pytest.warns(AccuracyWarning, match="this far out"):
         assert dist.cdf(100) < 0
+    with pytest.warns(AccuracyWarning, match="this far out"):
+        assert dist.logcdf(100) == -np.inf
 
 
 @NEGATIVE

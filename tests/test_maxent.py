@@ -122,11 +122,12 @@ def test_impossible_moments(high, possible):
         ({"support": (5, 9)}, "mean is outside"),
         ({"support": (-1e308, 1e308)}, "standard deviations wide"),
         ({"nc": 1e20}, "under 1e-07 of its mean"),
+        ({"weights": np.ones(100_001)}, "`order` must be given"),
     ],
 )
 def test_refusals(form, reason):
     with pytest.raises(ValueError, match=reason):
-        maxent_qform([1, 2], **form)
+        maxent_qform(**{"weights": [1, 2]} | form)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from ._high_moments import LEAST_SPREAD, TOO_NARROW, cumulants_in_unit
 from .max_entropy.choice import fit
 
 MAX_ORDER = 20
+MAX_TERMS_TO_CHOOSE = 100_000
 
 
 class FrozenMaxEntropy(FrozenForm):
@@ -64,7 +65,8 @@ class maxent_qform_gen(FormFamily):
     fit changes with it, and beyond it the tail probability is zero. A skewed form is fitted
     poorly at every order.
 
-    The standard deviation must be at least 1e-7 of the mean.
+    The standard deviation must be at least 1e-7 of the mean. With more than 100,000 terms, `order`
+    must be given.
 
     Examples
     --------
@@ -80,6 +82,8 @@ class maxent_qform_gen(FormFamily):
     _frozen_type = FrozenMaxEntropy
 
     def _objection(self, form: CanonicalForm, **options: Any) -> str | None:
+        if options.get("order") is None and len(form.weights) > MAX_TERMS_TO_CHOOSE:
+            return f"it has over {MAX_TERMS_TO_CHOOSE:,} terms, so `order` must be given"
         mean, variance = cumulants_in_unit(form, 2)
         return TOO_NARROW if variance**0.5 < LEAST_SPREAD * abs(mean) else None
 

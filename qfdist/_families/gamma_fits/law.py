@@ -12,7 +12,8 @@ from ..._laws.log_integral import Scaled
 from ..._laws.moments import _binomial_sum, moments_from_cumulants
 from ..._typing import Array, Random, Result
 from ..._warnings import AccuracyWarning, warn
-from .._high_moments import cumulants_in_unit, unit_of
+from .._classical.cumulants import unit_of
+from .._high_moments import cumulants_in_unit
 from . import shapes
 from .convolution import Difference, PlusNormal
 from .half import OPPOSITE, Half, Kind
@@ -70,26 +71,27 @@ class GammaFitLaw(Law):
         return [self.origin * self.unit] if len(self.parts) == 2 else []
 
     def logcdf(self, x: Array) -> Array:
-        return _logarithm(self._tail("below", x))
+        return _logarithm(self._checked(self._tail("below", x)))
 
     def logsf(self, x: Array) -> Array:
-        return _logarithm(self._tail("above", x))
+        return _logarithm(self._checked(self._tail("above", x)))
 
     def logpdf(self, x: Array) -> Array:
-        return _logarithm(self._density(x))
+        return _logarithm(self._checked(self._density(x)))
 
     def cdf(self, x: Array) -> Array:
-        return self._value(self._tail("below", x), 1)
+        return _value(self._checked(self._tail("below", x)))
 
     def sf(self, x: Array) -> Array:
-        return self._value(self._tail("above", x), 1)
+        return _value(self._checked(self._tail("above", x)))
 
     def pdf(self, x: Array) -> Array:
-        return self._value(self._density(x), np.inf)
+        return _value(self._checked(self._density(x)))
 
     def log_tail_and_density(self, x: Array, upper: bool) -> tuple[Array, Array]:
         """An adjusted tail may fall and rise again. A quantile is where it first falls so far."""
-        log_tail, log_density = super().log_tail_and_density(x, upper)
+        log_tail = _logarithm(self._tail("above" if upper else "below", x))
+        log_density = _logarithm(self._density(x))
         if not self.is_adjusted:
             return log_tail, log_density
         outwards, floors = self._upper_floors if upper else self._lower_floors
@@ -166,10 +168,9 @@ class GammaFitLaw(Law):
     def _tail(self, kind: Kind, x: Array) -> Scaled:
         """The smaller tail directly, and the larger from it."""
         log, factor = self._direct(kind, x)
-        is_large = np.exp(log) * factor > 0.5
+        is_large = _value((log, factor)) > 0.5
         if is_large.any():
-            other_log, other_factor = self._direct(OPPOSITE[kind], x[is_large])
-            other = np.exp(other_log) * other_factor
+            other = _value(self._direct(OPPOSITE[kind], x[is_large]))
             log[is_large], factor[is_large] = np.log1p(-other), 1
         return log, factor
 
@@ -184,11 +185,15 @@ class GammaFitLaw(Law):
                 log[at_origin] = np.inf
         return log - math.log(self.unit), factor
 
-    def _value(self, scaled: Scaled, most: float) -> Array:
-        values = np.exp(scaled[0]) * scaled[1] + 0.0
-        if not self.has_warned and ((values < 0) | (values > most)).any():
+    def _checked(self, scaled: Scaled) -> Scaled:
+        """Negative mass too slight for a warning at the start gets one when it is met."""
+        if not self.has_warned and ((scaled[1] < 0) & (scaled[0] > -np.inf)).any():
             _warn_of_negative_density("this far out")
-        return values
+        return scaled
+
+
+def _value(scaled: Scaled) -> Array:
+    return np.exp(scaled[0]) * scaled[1] + 0.0
 
 
 def _logarithm(scaled: Scaled) -> Array:

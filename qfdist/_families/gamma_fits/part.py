@@ -9,7 +9,8 @@ from ..._form import CanonicalForm
 from ..._laws.law import NotApplicable
 from ..._laws.log_integral import Scaled, integrate
 from ..._typing import Array, Random, Rows
-from .._high_moments import cumulants_in_unit, precise_moments, unit_of
+from .._classical.cumulants import unit_of
+from .._high_moments import cumulants_in_unit, precise_moments
 from .._incomplete import log_gamma_tail
 from . import shapes
 from .adjustment import Adjustment

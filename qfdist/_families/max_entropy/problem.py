@@ -11,7 +11,8 @@ from scipy import linalg
 from ... import _mp
 from ..._form import CanonicalForm
 from ..._typing import Array
-from .._high_moments import precise_moments, unit_of
+from .._classical.cumulants import unit_of
+from .._high_moments import precise_moments
 
 NEWTON_STEPS = 200
 HALVINGS = 40
