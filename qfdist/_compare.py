@@ -1,5 +1,7 @@
 """The error of each method on one form."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterator

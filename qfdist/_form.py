@@ -1,5 +1,7 @@
 """A quadratic form reduced to independent terms."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """From matrices or a canonical form to a frozen distribution, by the name of a method."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from typing import Any
 

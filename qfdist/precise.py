@@ -17,6 +17,8 @@ saddlepoint, cut off where a bound shows the rest to be negligible. The step is 
 sums agree to more than `dps` digits, and the precision is raised by whatever cancels.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction

@@ -5,6 +5,8 @@ It has two states. A *family*, such as `weighted_chi2`, takes the parameters in 
 so that to scipy it is an ordinary location-scale family.
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from functools import cache

@@ -1,5 +1,7 @@
 """The public entry to the decomposition."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Tests of dependence that take data, not a model."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

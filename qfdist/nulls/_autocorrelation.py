@@ -1,5 +1,7 @@
 """Statistics of the form e'Ae / e'e that look for correlation among residuals e."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Limit laws of measures of dependence."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

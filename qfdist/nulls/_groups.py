@@ -1,5 +1,7 @@
 """Laws that arise in comparing groups of normal observations."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The Rao-Scott law of a test that trusted the wrong covariance."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The score statistic for a variance component, from a Gram matrix of the columns tested."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
