@@ -15,6 +15,7 @@ from .eigen import Noisy, graded_eigh, reciprocal, simplest
 from .pencil import Pencil
 
 _MAX_NEWTON_STEPS = 100
+_MOST_LEAK = 100
 
 
 class Chart(NamedTuple):
@@ -68,10 +69,16 @@ class Atlas:
         self, basis: Array, mean: Array, is_null: np.ndarray
     ) -> tuple[Noisy, Array, Array]:
         """A, cleaned of noise where B vanishes: the far tails depend on its rank there."""
-        free = np.flatnonzero(is_null[: len(mean)])
-        values, rotation = self._pencil.A.in_basis(basis[:, free]).diagonalised()
-        basis[:, free], mean[free] = basis[:, free] @ rotation, mean[free] @ rotation
-        A = self._pencil.A.in_basis(basis)
+        A, doubt = self._pencil.A.in_basis(basis), self._pencil.B.in_basis(basis).noise
+        # B's null vectors are only as good as its condition, and what they miss by leaks into A.
+        leak = abs(A.matrix) @ (doubt * reciprocal(self.weights)) * reciprocal(doubt)
+        extra = np.sqrt(2 * leak.max(where=is_null, initial=0)) * doubt * is_null
+        A = Noisy(A.matrix, np.minimum(np.hypot(A.noise, extra), _MOST_LEAK * A.noise))
+
+        free, rotation = np.flatnonzero(is_null[: len(mean)]), np.eye(len(basis))
+        values, rotation[np.ix_(free, free)] = A.block(free).diagonalised()
+        A, basis = A.in_basis(rotation), basis @ rotation
+        mean = mean @ rotation[: len(mean), : len(mean)]
         A.matrix[np.outer(is_null, is_null) & (abs(A.whitened()) <= 1)] = 0
         A.matrix[np.ix_(free, free)] = np.diag(values)
         return A, basis, mean
