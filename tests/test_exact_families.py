@@ -68,6 +68,7 @@ HARD = [
     (gamma_mixture, [1, 1 + 1e-9], 6, 0),
     (gamma_mixture, [1e-12, 1, 1.001], [2, 4, 2], 0),
     (gamma_mixture, [-1e-9, 1], [2, 6], 0),
+    (gamma_mixture, [-1e-17, 1], 2, 0),
     (gamma_mixture, [5], 300, 0),
     *[(bock_solomon, [1, 3], [m, n], 0) for m in (1, 2, 21, 40) for n in (1, 2, 21, 40)],
     (bock_solomon, [1, 1.0001], [40, 21], 0),
@@ -75,6 +76,7 @@ HARD = [
     (bock_solomon, [1e-20, 1], [7, 3], 0),
     (bock_solomon, [1, 2], [499, 501], 0),
     (bock_solomon, [1, 1.8], [17, 182], 0),  # scipy 1.13's 1F1 overflows here
+    (bock_solomon, [0.008, 1], [437, 1], 0),
     (bock_solomon, [2, 2], [3, 4], 0),
     (shah_khatri, CLOSE, 1, 0),
     (shah_khatri, [0.1, 0.7, 2], 1, 0),
@@ -160,6 +162,10 @@ def test_repeated_eigenvalues_merge(family, small):
     x = [0.01, 5, 900]
     expected = weighted_chi2.sf(x, [small, 3], [2, 4])
     assert_allclose(qfdist.qform(matrix, method=family.name).sf(x), expected, rtol=1e-11)
+
+
+def test_gamma_mixture_drops_rounding_noise_that_is_in_the_way():
+    assert_allclose(gamma_mixture.sf(6, [-1e-16, 2e-16, 3, 3]), np.exp(-1), rtol=1e-14)
 
 
 def test_shah_khatri_takes_dependent_and_hermitian_forms():

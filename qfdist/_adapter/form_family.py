@@ -110,7 +110,7 @@ class FormFamily(Family):
         refused: dict[str, list[int]] = defaultdict(list)
         for row in range(parameters.size):
             if parameters.valid is None or parameters.valid[row]:
-                form = parameters.form(row)
+                form = self._row_form(parameters, row)
                 try:
                     laws[row] = self._fit_law(form, options)
                 except NotApplicable as reason:
@@ -124,6 +124,9 @@ class FormFamily(Family):
         valid = np.array([law is not None for law in laws], dtype=bool)
         law = Rowwise(laws) if parameters.is_batch or laws[0] is None else laws[0]
         return law, None if valid.all() else valid
+
+    def _row_form(self, parameters: Parameters, row: int) -> CanonicalForm:
+        return parameters.form(row)
 
     def _fit_law(self, form: CanonicalForm, options: dict[str, Any]) -> Law:
         with np.errstate(all="ignore"):

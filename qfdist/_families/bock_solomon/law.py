@@ -32,9 +32,7 @@ class TwoTerms(FormLaw):
 
     def log_odds(self, x: Array) -> Array:
         odds = np.empty_like(x)
-        # The sf is the cheaper sum, and serves for both tails unless the cdf is small.
-        mean, sd = self.bulk()
-        is_low = x < max(mean - sd, 0.3 * mean)
+        is_low = x < self.bulk()[0]
         odds[is_low] = odds_of(_in_blocks(self._log_lower_tail, x[is_low]))
         odds[~is_low] = -odds_of(_in_blocks(self._log_upper_tail, x[~is_low]))
         return odds

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..._adapter.form_family import FormFamily, register
+from ..._adapter.parameters import Parameters
 from ..._form import CanonicalForm
 from .._series.forms import merged, not_central
 from .law import MAX_WEIGHTS, GammaMixture, too_large
@@ -70,6 +73,17 @@ class gamma_mixture_gen(FormFamily):
         if (df % 2).any():
             return "not all its df are even, counting equal weights together"
         return too_large(weights, df)
+
+    def _row_form(self, parameters: Parameters, row: int) -> CanonicalForm:
+        """A tiny weight of the other sign is dropped as rounding noise only if it is in the way."""
+        cleaned, given = parameters.form(row), parameters.source.take(slice(row, row + 1)).take(0)
+        kept = given.weights != 0
+        if kept.sum() == len(cleaned.weights):
+            return cleaned
+        whole = CanonicalForm(given.weights, given.df, given.nc)
+        form = CanonicalForm(whole.weights[kept], whole.df[kept], whole.nc[kept], given.sigma)
+        with np.errstate(all="ignore"):
+            return cleaned if self._objection(form) else form
 
     def _law(self, form: CanonicalForm) -> GammaMixture:
         return GammaMixture(*merged(form, MAX_WEIGHTS))

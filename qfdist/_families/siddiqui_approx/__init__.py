@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._adapter.form_family import FormFamily, FrozenForm, register
+from ..._adapter.parameters import Parameters
 from ..._form import CanonicalForm
 from ..._laws.rowwise import each
 from ..._typing import Array, Result
@@ -127,7 +128,7 @@ class siddiqui_approx_gen(FormFamily):
         return KINDS[kind](_expanded(form))
 
     def _assemble(
-        self, parameters: Any, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
+        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
     ) -> Any:
         kind = options.get("kind", "pairs")
         if not isinstance(kind, str) or kind not in KINDS:
