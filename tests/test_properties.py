@@ -1,9 +1,9 @@
 """Properties of the exact engine over the whole range of doubles.
 
 Cases come from a seeded sampler, which is fast, and from Hypothesis, which likes exact edges.
-The long mode is run by hand, and takes about 20 minutes:
+The long mode is run by hand, and takes about 40 minutes:
 
-    QFDIST_CASES=200000 pytest tests/test_properties.py
+    QFDIST_CASES=100000 pytest tests/test_properties.py
 """
 
 import os

@@ -21,6 +21,7 @@ from ._walk import STAGE_BITS, Integrand, Terrain
 
 SERIES_DEGREE = 24
 RHO_CEILING = 2.0**100
+LONGEST_LOG_LENGTH = 1800  # by then even the least double has come into play
 # Terms of all rows together in a block. Times the nodes, a few such arrays fit in the cache.
 _BLOCK = 1024
 _SERIES_BLOCK = 2**14
@@ -34,8 +35,7 @@ class FiniteSum(Integrand):
 
     def __init__(self, form: Form, unit: np.ndarray, at: Tilted) -> None:
         self.form, self.unit, self.at = form, unit, at
-        self.doublings = np.zeros_like(unit)
-        self.constant = np.zeros(unit.shape)
+        self.doublings, self.constant = np.zeros_like(unit), np.zeros(len(unit))
 
     def probe(
         self, rows: Rows, nodes: ComplexArray, end: ComplexArray
@@ -44,9 +44,9 @@ class FiniteSum(Integrand):
         reach, normal = 2 * np.abs(end), (at.sigma * at.s) ** 2
         expanded = at.heavy & (abs(at.rho) * reach < NEAR)
         linear = self._linear(rows, at, expanded)
-        psi = self.constant[rows] + nodes * (linear + normal / 2 * nodes)
+        psi = self.constant[rows, None] + nodes * (linear + normal / 2 * nodes)
 
-        terms = _Terms(at.rho, at.half_df, at.half_nc * at.inverse_a)
+        terms = _Terms(at.rho, at.half_df, self._noncentral(rows, at))
         slope, curvature, distance = linear + normal * end, normal, np.full(end.shape, np.inf)
         if expanded.any():
             series = terms.only(expanded).series(reach)
@@ -65,6 +65,11 @@ class FiniteSum(Integrand):
             there.curvature + curvature[:, 0],
             np.fmin(there.distance, distance[:, 0]),
         )
+
+    def _noncentral(self, rows: Rows, at: Tilted) -> Array:
+        """c, for the terms whose noncentral part has not yet become a constant."""
+        c, enlarged = at.half_nc * at.inverse_a, self.doublings[rows] > 0
+        return np.where(enlarged & (abs(at.rho) == RHO_CEILING), 0, c) if enlarged.any() else c
 
     def _linear(self, rows: Rows, at: Tilted, expanded: Mask) -> Array:
         """The coefficient of zeta, with the first powers of the expanded terms."""
@@ -87,7 +92,19 @@ class FiniteSum(Integrand):
             onset[lawful] = count / np.fmin(least, np.ldexp(1.0, self.doublings[rows[lawful], 0]))
         return power, onset
 
+    def log_length_left(self, rows: Rows, radius: Array) -> Array:
+        at, radius = self.at.take(rows), radius[:, None]
+        # The central and normal parts fall as this power of |zeta|, which can only grow.
+        squares = (at.rho * radius) ** 2
+        power = total(at.half_df * (squares / (1 + squares))) + (at.sigma * at.s * radius) ** 2
+        by_power = np.log(radius / (power - 1)) + self.doublings[rows] * np.log(2)
+        # Failing that, x ends the walk once the terms whose means could cancel it are in play.
+        by_x = np.log((1 + total(at.half_df + at.half_nc)) / at.s) - np.log(abs(self.form.x[rows]))
+        by_x = np.minimum(by_x + self.unit[rows] * np.log(2), LONGEST_LOG_LENGTH)
+        return np.where(power > 1.01, by_power, by_x)[:, 0]
+
     def enlarge_unit(self, rows: Rows) -> None:
+        c = self._noncentral(rows, self.at.take(rows))
         self.doublings[rows] += STAGE_BITS
         at, form = self.at, self.form.take(rows).scaled(self.doublings[rows] - self.unit[rows])
         at.weights[rows], at.sigma[rows] = form.weights, form.sigma
@@ -95,9 +112,14 @@ class FiniteSum(Integrand):
         # A rho that may have underflowed is made afresh from its weight.
         rho = at.rho[rows]
         rho = np.where(abs(rho) > 2.0**-500, rho * 2.0**STAGE_BITS, 2 * at.s[rows] * form.weights)
-        # Above the ceiling a factor is a pure power of zeta, so its excess is a constant.
-        self.constant[rows] -= total(form.half_df * np.log(np.maximum(abs(rho) / RHO_CEILING, 1)))
         at.rho[rows] = np.clip(rho, -RHO_CEILING, RHO_CEILING)
+        # Above the ceiling a factor is a pure power of zeta, and u / (1 - u) is -1.
+        excess = form.half_df * np.log(abs(rho) / RHO_CEILING) + c
+        self.constant[rows] -= np.where(abs(rho) >= RHO_CEILING, excess, 0).sum(axis=1)
+
+    def shed_constant(self, rows: Rows) -> Array:
+        constant, self.constant[rows] = self.constant[rows], 0
+        return constant
 
 
 def _power_series(coefficients: Array, u: ComplexArray) -> ComplexArray:

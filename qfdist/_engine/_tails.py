@@ -10,7 +10,7 @@ from ._answer import Answer
 from ._walk import Integrand, Terrain, walk
 
 EPSILON = float(np.finfo(float).eps)
-QUADRATURE_ERROR = 1e-13
+QUADRATURE_ERROR = 3e-13
 WALK_IS_BELOW_ROUNDING = 1e17
 LARGEST_SMALL_TAIL = -0.25
 
@@ -92,16 +92,14 @@ def descend(integrand: Integrand, summit: Summit, density: bool) -> Tail:
     tail, pdf = walk(
         integrand, np.flatnonzero(peak >= -WALK_IS_BELOW_ROUNDING), summit.terrain, density
     )
-    log_tail = peak + np.log(tail.value / np.pi) + tail.log_unit
+    log_tail = peak + tail.log_over_pi()
     noise = EPSILON * tail.size / abs(tail.value)
     error = QUADRATURE_ERROR + 4 * noise + rounding
     logpdf = np.full(len(peak), np.nan)
     if density:
-        infinite = pdf.log_unit == np.inf
-        logpdf = peak + np.log(pdf.value / np.pi) + (summit.log_s + pdf.log_unit)
-        logpdf[infinite] = np.inf
+        logpdf = peak + pdf.log_over_pi() + summit.log_s
         # The density is promised one digit less than the tail.
-        noise = np.where(infinite, noise, EPSILON * pdf.size / abs(pdf.value) / 10)
+        noise = np.where(logpdf == np.inf, noise, EPSILON * pdf.size / abs(pdf.value) / 10)
 
     result = Tail(log_tail, logpdf, error, noise)
     failed, deep = ~(tail.value > 0), peak < -WALK_IS_BELOW_ROUNDING

@@ -26,6 +26,8 @@ from .._typing import Array, ComplexArray, Mask, Rows
 STAGE_BITS = 60
 MAX_PANELS = 2500
 NEGLIGIBLE = 1e-15
+TOLERABLE = 1e-13
+LEAST_HEIGHT = 1e-100
 
 # Gauss-Legendre on [0, 1], correctly rounded. NumPy's own weights are off by 7e-15.
 _HALF_RULE = np.array(
@@ -67,24 +69,35 @@ class Integrand(ABC):
         """(power, onset) if exp(psi) is within onset / |zeta| of a multiple of zeta^-power."""
         return np.zeros(len(rows)), np.full(len(rows), np.inf)
 
+    def log_length_left(self, rows: Rows, radius: Array) -> Array:
+        """The rest of the density's integral is at most the present height times this length.
+
+        The length is in the first unit of zeta. It matters only if a steep fall can level off.
+        """
+        return np.full(len(rows), -np.inf)
+
     def enlarge_unit(self, rows: Rows) -> None:
         """Measure zeta in units 2^STAGE_BITS times as large. Only a slow decay needs this."""
         raise NotImplementedError
 
+    def shed_constant(self, rows: Rows) -> Array:
+        """A constant that psi leaves out from now on, to spare the nodes its rounding."""
+        return np.zeros(len(rows))
+
 
 @dataclass
 class Integral:
-    """Integrals and the sums of the sizes of their parts, both in units of exp(log_unit)."""
+    """Integrals and the sums of the sizes of their parts, both in units of 2^unit."""
 
     value: Array
     size: Array
-    log_unit: Array
+    unit: np.ndarray
     factor: Array
     """Converts the integrand, as the walk now holds it, to those units."""
 
     @classmethod
     def zeros(cls, count: int) -> "Integral":
-        return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count))
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count, np.intc), np.ones(count))
 
     def add(self, rows: Rows, parts: ComplexArray) -> None:
         self.value[rows] += self.factor[rows] * parts.imag.sum(axis=1)
@@ -93,17 +106,19 @@ class Integral:
     def dwarfs(self, rows: Rows, rest: Array) -> Mask:
         return rest * self.factor[rows] <= NEGLIGIBLE * abs(self.value[rows])
 
-    def convert(self, rows: Rows, ratio: Array) -> None:
-        """Expect parts in a unit this many times as large, and keep the sums in the larger unit.
+    def convert(self, rows: Rows, mantissa: Array, exponent: np.ndarray) -> None:
+        """Expect parts in units of mantissa * 2^exponent, and keep the sums in the larger unit.
 
-        Parts on both sides of the change may cancel, so the ratio must not pass through log_unit.
+        Parts on both sides of the change may cancel, so it does not go through logarithms.
         """
-        factor = self.factor[rows] * ratio
-        rise = np.maximum(factor, 1)
-        self.value[rows] /= rise
-        self.size[rows] /= rise
-        self.log_unit[rows] += np.log(rise)
-        self.factor[rows] = factor / rise
+        rise = np.maximum(exponent - self.unit[rows], 0)
+        self.value[rows] = np.ldexp(self.value[rows], -rise)
+        self.size[rows] = np.ldexp(self.size[rows], -rise)
+        self.unit[rows] += rise
+        self.factor[rows] = np.ldexp(mantissa, exponent - self.unit[rows])
+
+    def log_over_pi(self) -> Array:
+        return np.log(self.value / np.pi) + self.unit * np.log(2)
 
 
 def walk(
@@ -115,6 +130,7 @@ def walk(
         if not len(rows):
             break
         rows = walker.advance(rows)
+    walker.density.value[walker.diverges] = np.inf
     walker.tail.value[~walker.finished] = walker.density.value[~walker.finished] = np.nan
     return walker.tail, walker.density
 
@@ -131,20 +147,24 @@ def _heading(downhill: ComplexArray) -> ComplexArray:
 
 
 class _Walker:
-    """The state of every row's walk. The pole is at -pole; exp(psi) is held over exp(level)."""
+    """The state of every row's walk. The pole is at -pole.
+
+    The integrand is exp(psi + offset) * mantissa * 2^exponent, so that it cannot underflow.
+    """
 
     def __init__(self, integrand: Integrand, rows: Rows, start: Terrain, density: bool) -> None:
         count = len(start.slope)
         self.integrand = integrand
         self.tail, self.density = Integral.zeros(count), Integral.zeros(count)
         self.finished = np.zeros(count, bool)
-        self.pole, self.level = np.ones(count), np.zeros(count)
+        self.pole, self.doublings = np.ones(count), np.zeros(count, np.intc)
+        self.offset = np.zeros(count)
+        self.mantissa, self.exponent = np.ones(count), np.zeros(count, np.intc)
         self.power, self.onset = np.zeros(count), np.full(count, np.inf)
         self.power[rows], self.onset[rows] = integrand.power_law(rows)
 
-        diverges = (self.power > 0) & (self.power <= 1)
-        self.wants_density = density & ~diverges
-        self.density.log_unit[diverges] = np.inf
+        self.diverges = (self.power > 0) & (self.power <= 1)
+        self.wants_density = density & ~self.diverges
 
         self.position = np.zeros(count, complex)
         self.step = 1j * _panel_length(
@@ -157,7 +177,7 @@ class _Walker:
         nodes = self.position[rows, None] + step[:, None] * NODES
         end = self.position[rows] + step
         psi, there = self.integrand.probe(rows, nodes, end)
-        values = np.exp(psi - self.level[rows, None])
+        values = np.exp(psi + self.offset[rows, None])
         parts = values * NODE_WEIGHTS * step[:, None]
         self.tail.add(rows, parts / (pole[:, None] + nodes))
         self.density.add(rows, parts)
@@ -175,7 +195,10 @@ class _Walker:
         going = sound & ~self.finished[rows]
         far = going & (abs(end) > 2.0**STAGE_BITS)
         if far.any():
-            self._enlarge_unit(rows[far], np.abs(last[far]))
+            self._enlarge_unit(rows[far])
+        low = far | (going & (abs(last) < LEAST_HEIGHT))
+        if low.any():
+            self._lower_level(rows[low], np.abs(last[low]))
         return rows[going]
 
     def _finish(self, rows: Rows, last: ComplexArray, node: ComplexArray, steepness: Array) -> Mask:
@@ -190,6 +213,10 @@ class _Walker:
             ~self.wants_density[rows] | self.density.dwarfs(rows, np.abs(last) * density_rest)
         )
 
+        unsure = done & ~lawful & self.wants_density[rows]
+        if unsure.any():
+            done[unsure] = self._has_no_spike(rows[unsure], np.abs(last[unsure]))
+
         # A power of zeta can decay too slowly to walk, but it has a closed integral.
         closed = done & lawful
         if closed.any():
@@ -199,14 +226,26 @@ class _Walker:
             self.density.add(rows, (at_end * end / (power - 1))[:, None])
         return done
 
-    def _enlarge_unit(self, rows: Rows, height: Array) -> None:
+    def _has_no_spike(self, rows: Rows, height: Array) -> Mask:
+        """A noncentral term falls steeply, but only to exp(-nc / 2). If the total df is small, the
+        density then has a narrow spike, which the integral gathers from a long, low plateau."""
+        length = self.integrand.log_length_left(rows, np.abs(self.position[rows]))
+        share = np.log(height / (TOLERABLE * abs(self.density.value[rows])))
+        return share + length <= (self.density.unit[rows] - self.exponent[rows]) * np.log(2)
+
+    def _enlarge_unit(self, rows: Rows) -> None:
         """Rescale, so that a walk can outrun the doubles: x may be 1e-600 times a weight."""
         for length in self.position, self.step, self.pole:
             length[rows] *= 2.0**-STAGE_BITS
+        self.doublings[rows] += STAGE_BITS
         self.integrand.enlarge_unit(rows)
+        self.offset[rows] += self.integrand.shed_constant(rows)
         self.power[rows], self.onset[rows] = self.integrand.power_law(rows)
-        level = self.level[rows] + np.log(height)
-        ratio = np.exp(level - self.level[rows])
-        self.level[rows] = level
-        self.tail.convert(rows, ratio)
-        self.density.convert(rows, ratio * 2.0**STAGE_BITS)
+
+    def _lower_level(self, rows: Rows, height: Array) -> None:
+        offset = self.offset[rows] - np.log(height)
+        mantissa, exponent = np.frexp(self.mantissa[rows] * np.exp(self.offset[rows] - offset))
+        exponent += self.exponent[rows]
+        self.offset[rows], self.mantissa[rows], self.exponent[rows] = offset, mantissa, exponent
+        self.tail.convert(rows, mantissa, exponent)
+        self.density.convert(rows, mantissa, exponent + self.doublings[rows])

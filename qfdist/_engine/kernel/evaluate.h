@@ -9,7 +9,7 @@
 #include "walk.h"
 
 #define HEAVY_COUNT 1500
-#define QUADRATURE_ERROR 1e-13
+#define QUADRATURE_ERROR 3e-13
 #define REMOTE 0x1p330
 #define WALK_IS_BELOW_ROUNDING 1e17
 #define LARGEST_SMALL_TAIL (-0.25)
@@ -89,20 +89,20 @@ FUNCTION Tail upper_tail(const Form *form, int want_density, double *work, ptrdi
     if (at.peak < -WALK_IS_BELOW_ROUNDING) return (Tail){at.peak, at.peak, rounding, 0};
 
     Integrand f;
-    f.saddle = &at, f.doublings = 0, f.pole = 1, f.constant = 0;
+    f.saddle = &at, f.doublings = 0, f.pole = 1;
     f.normal = (at.sigma * at.s) * (at.sigma * at.s);
     f.all_rho = at.rho, f.rho = work + 3 * length, f.half_df = work + 4 * length;
     f.c = work + 5 * length, f.pair_sum = work + 6 * length, f.pair_product = work + 8 * length;
     Walk sums = walk(&f, want_density);
     if (!(sums.finished && sums.tail.value > 0)) return failed;
 
-    Tail tail = {at.peak + log(sums.tail.value / PI), NAN, 0, 0};
+    Tail tail = {at.peak + log(sums.tail.value / PI) + sums.tail.unit * LN2, NAN, 0, 0};
     tail.noise = DBL_EPSILON * sums.tail.size / fabs(sums.tail.value);
     tail.error = QUADRATURE_ERROR + 4 * tail.noise + rounding;
-    if (want_density && sums.density.log_unit == INFINITY) {
+    if (sums.density_diverges) {
         tail.logpdf = INFINITY;
     } else if (want_density) {
-        double units = sums.density.log_unit - at.unit * LN2;
+        double units = (sums.density.unit - at.unit) * LN2;
         tail.logpdf = at.peak + log(at.s * sums.density.value / PI) + units;
         tail.noise = DBL_EPSILON * sums.density.size / fabs(sums.density.value) / 10;
     }

@@ -17,7 +17,7 @@ typedef struct {
     Saddle *saddle;
     int doublings;            /* zeta's unit is 2^doublings, and the saddle's is that much less */
     double pole, normal;      /* the pole is at -pole; normal is (sigma s)^2 */
-    double linear, constant;  /* psi holds constant + linear * zeta + normal * zeta^2 / 2 */
+    double linear;            /* psi holds linear * zeta + normal * zeta^2 / 2 */
     double *all_rho;          /* of every term, in the present units */
 
     double reach;             /* the series holds for |zeta| <= reach */
@@ -121,6 +121,8 @@ FUNCTION void route_terms(Integrand *f, double reach) {
             store(f->c + j, load(form->half_nc + j) * load(at->inverse_a + j));
     }
     f->rho[kept] = 0;
+    for (ptrdiff_t j = 0; f->doublings && j < kept; j++)
+        if (fabs(f->rho[j]) == RHO_CEILING) f->c[j] = 0;
     for (ptrdiff_t j = 0; j < kept; j += LANES) largest = vmax(largest, vabs(load(f->rho + j)));
     f->terms = kept;
     f->largest_rho = max_lanes(largest);
@@ -132,8 +134,9 @@ FUNCTION void route_terms(Integrand *f, double reach) {
     if (f->has_series) sum_series(f, limit);
 }
 
-/* Measure zeta in units 2^STAGE_BITS times as large, so that a walk can outrun the doubles. */
-FUNCTION void enlarge_unit(Integrand *f) {
+/* Measure zeta in units 2^STAGE_BITS times as large, so that a walk can outrun the doubles.
+   Returns a constant that psi leaves out from now on. */
+FUNCTION double enlarge_unit(Integrand *f) {
     Saddle *at = f->saddle;
     const Form *form = at->form;
     f->doublings += STAGE_BITS;
@@ -144,13 +147,15 @@ FUNCTION void enlarge_unit(Integrand *f) {
     for (ptrdiff_t j = 0; j < form->terms; j++) {
         double rho = fabs(f->all_rho[j]) > 0x1p-500 ? ldexp(f->all_rho[j], STAGE_BITS)
                                                     : 2 * at->s * at->weights[j];
-        if (fabs(rho) > RHO_CEILING) { /* by now a pure power of zeta */
+        if (fabs(rho) >= RHO_CEILING) { /* by now a pure power of zeta */
+            if (f->doublings == STAGE_BITS || fabs(f->all_rho[j]) < RHO_CEILING)
+                add_carefully(&excess, splat(form->half_nc[j] * at->inverse_a[j]));
             add_carefully(&excess, splat(form->half_df[j] * log(fabs(rho) / RHO_CEILING)));
             rho = copysign(RHO_CEILING, rho);
         }
         f->all_rho[j] = rho;
     }
-    f->constant -= careful_total(excess);
+    return -careful_total(excess);
 }
 
 FUNCTION Terrain survey(const Integrand *f, Complex z) {
@@ -279,7 +284,7 @@ INLINE void add_series(const Integrand *f, const cvec *z, cvec *psi) {
     }
 }
 
-/* psi less its constant, at the nodes of a panel. The imaginary part may be off by half turns. */
+/* psi at the nodes of a panel. The imaginary part may be off by half turns. */
 INLINE void exponent_at(const Integrand *f, const cvec *z, double farthest, cvec *psi) {
     for (int v = 0; v < VECTORS; v++) {
         double half = f->normal / 2;

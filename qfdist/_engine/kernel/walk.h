@@ -2,6 +2,9 @@
 
 #define MAX_PANELS 2500
 #define NEGLIGIBLE 1e-15
+#define TOLERABLE 1e-13
+#define LEAST_HEIGHT 1e-100
+#define LONGEST_LOG_LENGTH 1800
 
 /* Gauss-Legendre on [0, 1]. */
 static const double NODE[NODES] = {
@@ -17,14 +20,15 @@ static const double NODE_WEIGHT[NODES] = {
     0.06231448562776694, 0.04757925584124639, 0.031126761969323947, 0.013576229705877048,
 };
 
-/* An integral and the sum of the sizes of its parts, both in units of exp(log_unit). */
+/* An integral and the sum of the sizes of its parts, both in units of 2^unit. */
 typedef struct {
-    double value, size, log_unit;
+    double value, size;
+    int unit;
 } Integral;
 
 typedef struct {
     Integral tail, density;
-    int finished;
+    int finished, density_diverges;
 } Walk;
 
 /* What a panel adds to each integral, and the density's integrand at its last node. */
@@ -54,7 +58,7 @@ INLINE void unwrap(const cvec *psi, double turn_at_start, double turn_at_end, do
 }
 
 FUNCTION Panel integrate_panel(const Integrand *f, Complex start, Complex step, Complex slope_in,
-                               Complex slope_out, double level, double *phase) {
+                               Complex slope_out, double offset, double *phase) {
     cvec z[VECTORS], psi[VECTORS];
     for (int v = 0; v < VECTORS; v++) {
         vec t = load(NODE + v * LANES);
@@ -68,7 +72,7 @@ FUNCTION Panel integrate_panel(const Integrand *f, Complex start, Complex step, 
 
     vec tail = splat(0), tail_size = splat(0), density = splat(0), density_size = splat(0);
     for (int v = 0; v < VECTORS; v++) {
-        vec height = vexp(psi[v].re + (f->constant - level));
+        vec height = vexp(psi[v].re + offset);
         cvec turn = vcis(psi[v].im, load(half_turns + v * LANES));
         store(last_re, height * turn.re), store(last_im, height * turn.im);
         vec weight = height * load(NODE_WEIGHT + v * LANES);
@@ -100,13 +104,53 @@ FUNCTION double power_law_onset(const Integrand *f, double *power) {
     return count / least;
 }
 
+/* The rest of the density's integral is at most the present height times this length. */
+FUNCTION double log_length_left(const Integrand *f, double radius) {
+    const Saddle *at = f->saddle;
+    const Form *form = at->form;
+    vec powers = splat(0), counts = splat(0);
+    for (ptrdiff_t j = 0; j < form->terms; j += LANES) {
+        vec u = load(f->all_rho + j) * radius, half_df = load(form->half_df + j);
+        powers += half_df * (u * u / (1.0 + u * u));
+        counts += half_df + load(form->half_nc + j);
+    }
+    double power = sum_lanes(powers) + f->normal * radius * radius;
+    if (power > 1.01) return log(radius / (power - 1)) + f->doublings * LN2;
+    double by_x = log((1 + sum_lanes(counts)) / at->s) - log(fabs(form->x)) + at->unit * LN2;
+    return smaller(by_x, LONGEST_LOG_LENGTH);
+}
+
+/* The integrand is exp(psi + offset) * mantissa * 2^exponent. */
+typedef struct {
+    double offset, mantissa;
+    int exponent;
+} Level;
+
+INLINE void lower_level(Level *level, double height) {
+    double old = level->offset;
+    int exponent;
+    level->offset -= log(height);
+    level->mantissa = frexp(level->mantissa * exp(old - level->offset), &exponent);
+    level->exponent += exponent;
+}
+
+/* Keep the sums in the larger unit, and return the factor of parts in units 2^bits times the level's. */
+INLINE double convert(Integral *sums, Level level, int bits) {
+    int rise = level.exponent + bits - sums->unit;
+    if (rise <= 0) return ldexp(level.mantissa, rise);
+    sums->value = ldexp(sums->value, -rise), sums->size = ldexp(sums->size, -rise);
+    sums->unit += rise;
+    return level.mantissa;
+}
+
 FUNCTION Walk walk(Integrand *f, int want_density) {
     const Saddle *at = f->saddle;
-    Walk sums = {{0, 0, 0}, {0, 0, 0}, 0};
-    /* The integrand is computed over exp(level). The factors convert it for each integral. */
-    double level = 0, tail_factor = 1, density_factor = 1, phase = 0, power;
+    Walk sums = {{0, 0, 0}, {0, 0, 0}, 0, 0};
+    Level level = {0, 1, 0};
+    /* The factors convert exp(psi + offset) to the unit of each integral. */
+    double tail_factor = 1, density_factor = 1, phase = 0, power;
     double onset = power_law_onset(f, &power);
-    if (power > 0 && power <= 1 && want_density) want_density = 0, sums.density.log_unit = INFINITY;
+    if (power > 0 && power <= 1 && want_density) want_density = 0, sums.density_diverges = 1;
 
     double nearness = larger(1, at->growth - 1); /* the pole's, or the highest weight's */
     Complex z = {0, 0}, slope = {at->slope + 1, 0};
@@ -118,7 +162,7 @@ FUNCTION Walk walk(Integrand *f, int want_density) {
         double radius = modulus(end);
         if (!(radius <= f->reach)) route_terms(f, 2 * radius);
         Terrain there = survey(f, end);
-        Panel panel = integrate_panel(f, z, step, slope, there.slope, level, &phase);
+        Panel panel = integrate_panel(f, z, step, slope, there.slope, level.offset, &phase);
         sums.tail.value += tail_factor * panel.tail;
         sums.tail.size += tail_factor * panel.tail_size;
         sums.density.value += density_factor * panel.density;
@@ -135,9 +179,15 @@ FUNCTION Walk walk(Integrand *f, int want_density) {
         double doubt = onset < 0.01 * radius ? onset / radius : 1;
         double tail_rest = doubt < 1 ? doubt / power : 1 / (steepness * pole_distance);
         double density_rest = doubt < 1 ? doubt * radius / (power - 1) : 2 / steepness;
-        if (height * tail_rest * tail_factor <= NEGLIGIBLE * fabs(sums.tail.value) &&
-            (!want_density ||
-             height * density_rest * density_factor <= NEGLIGIBLE * fabs(sums.density.value))) {
+        int done = height * tail_rest * tail_factor <= NEGLIGIBLE * fabs(sums.tail.value);
+        if (done && want_density) {
+            double density = fabs(sums.density.value);
+            done = height * density_rest * density_factor <= NEGLIGIBLE * density;
+            if (done && doubt == 1)
+                done = log(height / (TOLERABLE * density)) + log_length_left(f, radius) <=
+                       (sums.density.unit - level.exponent) * LN2;
+        }
+        if (done) {
             if (doubt < 1) {
                 Complex node = {z.re + NODE[NODES - 1] * step.re, z.im + NODE[NODES - 1] * step.im};
                 double fall = pow(modulus(node) / radius, power);
@@ -162,17 +212,14 @@ FUNCTION Walk walk(Integrand *f, int want_density) {
             z = (Complex){z.re * shrink, z.im * shrink};
             step = (Complex){step.re * shrink, step.im * shrink};
             slope = (Complex){slope.re / shrink, slope.im / shrink};
-            enlarge_unit(f);
+            level.offset += enlarge_unit(f);
             f->reach = 0;
             onset = power_law_onset(f, &power);
-            double old_level = level;
-            level += log(height);
-            tail_factor = exp(level);
-            density_factor *= exp(level - old_level) / shrink;
-            double rise = larger(density_factor, 1);
-            sums.density.value /= rise, sums.density.size /= rise;
-            sums.density.log_unit += log(rise);
-            density_factor /= rise;
+        }
+        if (radius > ldexp(1, STAGE_BITS) || height < LEAST_HEIGHT) {
+            lower_level(&level, height);
+            tail_factor = convert(&sums.tail, level, 0);
+            density_factor = convert(&sums.density, level, f->doublings);
         }
     }
     return sums;
