@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import special, stats
 
 from qfdist import InvalidParameterWarning, precise, siddiqui_approx, weighted_f, weighted_f_gen
 from qfdist._ratios import diagonal_ratio
@@ -29,8 +29,16 @@ def test_is_scipys_f(engine, dfn, dfd):
     x = both_tails(ours)
     close(theirs.cdf(x[:4]), LEVELS, 1e-11)
     close(theirs.sf(x[4:]), LEVELS, 1e-11)
-    for method in ("cdf", "sf", "pdf"):
-        close(getattr(ours, method)(x), getattr(theirs, method)(x), 1e-11)
+    close(ours.cdf(x[:4]), theirs.cdf(x[:4]), 1e-11)
+    close(ours.sf(x[4:]), theirs.sf(x[4:]), 1e-11)
+    close(ours.pdf(x), theirs.pdf(x), 1e-11)
+
+
+def ncf_cdf(x, dfn, dfd, nc):
+    """A Poisson mixture of betas. scipy 1.13 may give 0 for 1e-30."""
+    y, mean = mp.mpf(x) * dfn / dfd, mp.mpf(nc) / 2
+    betas = (mp.betainc(dfn / 2 + k, dfd / 2, 0, y / (1 + y), regularized=True) for k in range(9))
+    return float(sum(beta * mean**k / mp.factorial(k) for k, beta in enumerate(betas)) / mp.e**mean)
 
 
 def ncf_density(x, dfn, dfd, nc):
@@ -44,7 +52,8 @@ def ncf_density(x, dfn, dfd, nc):
 def test_is_scipys_ncf(dfn, dfd, nc):
     ours, theirs = weighted_f(1 / dfn, 1 / dfd, dfn, dfd, nc), stats.ncf(dfn, dfd, nc)
     x = both_tails(ours)
-    close(ours.cdf(x[:4]), theirs.cdf(x[:4]), 1e-10)
+    close(ours.cdf(x[1:4]), theirs.cdf(x[1:4]), 1e-10)
+    close(ours.cdf(x[0]), ncf_cdf(x[0], dfn, dfd, nc))
     close(ours.sf(x[4:]), theirs.sf(x[4:]), 1e-10)
     close(ours.pdf(x), [ncf_density(point, dfn, dfd, nc) for point in x])
     close(ours.stats("mv"), theirs.stats("mv"))
@@ -210,6 +219,14 @@ def test_the_density_of_many_terms_is_the_slope_of_the_tail():
     for near, far in dist.isf([[0.6, 0.1], [1e-30, 1e-32]]):
         half = (far - near) / 2
         close(half * weights @ dist.pdf(near + half * (1 + nodes)), dist.sf(near) - dist.sf(far))
+
+
+@pytest.mark.parametrize("x", [1e-25, 1e-100])
+def test_the_density_of_many_terms_beside_a_logarithmic_peak(x):
+    # Near zero, the difference of two chi2(1) has the density (log(4 / y) - gamma) / (2 pi).
+    dist = weighted_f([1, -1], 1 + np.arange(120) * 2.0**-52)
+    mean_log = np.log(2) + special.digamma(61)
+    close(dist.pdf(x), 120 * (np.log(4 / x) - mean_log - np.euler_gamma) / (2 * np.pi), 1e-11)
 
 
 def test_siddiqui_is_exact_for_even_df_even_where_the_terms_cancel():
