@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _compare_plot
-from ._adapter.arrays import reals
+from ._arrays import reals
 from ._catalogue import METHODS, names
 from ._form import CanonicalForm
-from ._registry import _valid_rows, qform
+from ._registry import qform, valid_rows
 from ._typing import Array, Mask
 
 REFERENCE = "weighted_chi2"
@@ -144,7 +144,7 @@ def _single_form(form: CanonicalForm) -> CanonicalForm:
         raise ValueError("form must be a single form, not a stack")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        rows = list(_valid_rows(form))
+        rows = list(valid_rows(form))
     if not rows or not math.isfinite(form.shift):
         cause = str(caught[0].message).split(". ")[0] if caught else "shift must be finite"
         raise ValueError(f"form is invalid: {cause}")

@@ -54,6 +54,8 @@ class CanonicalForm:
     shift: float | Array
     # shift + sum(weights * nc), computed directly where that sum cancels; NaN in other rows.
     _centre: float | Array | None
+    # Set by `qform` on a form of its own making, whose bad rows `decompose` has warned of.
+    _is_reported = False
 
     def __init__(
         self,

@@ -67,6 +67,7 @@ def qform(
         raise ValueError(f"method must be 'auto' or one of {', '.join(names())}; not {method!r}")
     if not isinstance(A, CanonicalForm):
         form = decompose(A, mean, cov, linear=linear, const=const, cov_factor=cov_factor, rank=rank)
+        object.__setattr__(form, "_is_reported", True)
     elif any(value is not None for value in (mean, cov, linear, cov_factor, rank)) or np.any(const):
         raise TypeError("a CanonicalForm takes no mean, cov or other argument of decompose")
     else:
@@ -102,7 +103,7 @@ def available_methods(form: CanonicalForm) -> list[str]:
     """
     if not isinstance(form, CanonicalForm):
         raise TypeError(f"form must be a CanonicalForm, from decompose, not {type(form).__name__}")
-    lists = [applicable(row) for row in _valid_rows(form)]
+    lists = [applicable(row) for row in valid_rows(form)]
     return [name for name in names() if lists and all(name in found for found in lists)]
 
 
@@ -136,7 +137,7 @@ def register_method(
         raise ValueError(f"name {name!r} is taken by one of qfdist's own methods")
 
     def freeze(form: CanonicalForm, **options: Any) -> Any:
-        for row in _valid_rows(form):
+        for row in valid_rows(form):
             if reason := objection(row):
                 raise ValueError(refusal(name, reason, row))
         return family(form.weights, form.df, form.nc, form.sigma, loc=form.shift, **options)
@@ -147,8 +148,8 @@ def register_method(
     METHODS[name] = Method(freeze, objection, is_built_in=False)
 
 
-def _valid_rows(form: CanonicalForm) -> Iterator[CanonicalForm]:
-    parameters = Parameters(form.weights, form.df, form.nc, form.sigma)
+def valid_rows(form: CanonicalForm) -> Iterator[CanonicalForm]:
+    parameters = Parameters.of(form)
     for row, shift in enumerate(np.ravel(form.shift)):
         if parameters.valid is None or parameters.valid[row]:
             single = parameters.form(row)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
-from qfdist import InvalidParameterWarning, weighted_chi2
+from qfdist import InvalidParameterWarning, gamma_mixture, weighted_chi2
 
 
 def read_only(values):
@@ -64,6 +64,11 @@ def test_other_containers_of_weights():
         assert_array_equal(weighted_chi2.sf(3, weights), expected)
 
 
+def test_a_default_index_names_nothing():
+    named = pd.Series([2.0, 1], index=["u", "v"])
+    assert weighted_chi2.sf(3, named, pd.Series([1, 2])) == weighted_chi2.sf(3, [2, 1], [1, 2])
+
+
 def test_empty_arrays():
     assert weighted_chi2.sf([], [1, 2]).shape == (0,)
     assert weighted_chi2.isf(np.empty((0, 1)), [[1], [2]]).shape == (0, 2)
@@ -78,7 +83,7 @@ def test_weights_straight_from_eigvals(dtype):
     weights = np.linalg.eigvals(basis @ basis.T).astype(complex)
     weights = weights if dtype is complex else weights.real
     assert weights.real.min() < 0
-    for family in (weighted_chi2,):
+    for family in (weighted_chi2, gamma_mixture):
         assert_allclose(family.sf([0.1, 200], weights), stats.chi2.sf([0.1, 200], 4), rtol=1e-12)
     if dtype is complex:
         assert weighted_chi2(weights).support() == (0, np.inf)

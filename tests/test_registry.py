@@ -53,6 +53,13 @@ def test_a_method_must_apply_to_every_form_of_a_stack():
     assert "shah_khatri" not in available_methods(CanonicalForm([[2, 1], [3, -1]]))
 
 
+def test_a_bad_matrix_in_a_stack_gives_one_warning():
+    with pytest.warns(qfdist.InvalidParameterWarning, match="A must be finite") as caught:
+        values = qform([np.eye(2), np.full((2, 2), np.nan)]).sf(2)
+    assert len(caught) == 1
+    assert_allclose(values, [np.exp(-1), np.nan])
+
+
 def test_a_method_added_by_a_user(normal_method):
     many, few = CanonicalForm([1], df=50, shift=2), CanonicalForm([1])
     assert "normal" in available_methods(many)

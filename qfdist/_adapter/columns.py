@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import EPS, numbers
 from .._typing import Array, Rows
-from .arrays import EPS, numbers
 
 
 class Ragged:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import whole_number
 from .._form import CanonicalForm
 from .._laws import transforms
 from .._laws.exact import ExactLaw
 from .._typing import Array, ComplexArray, Result
 from . import edges
-from .arrays import whole_number
 from .form_family import FormFamily, FrozenForm
 from .frozen import MAX_ORDER, Frozen
 from .parameters import Parameters
@@ -69,8 +69,7 @@ class ExactFamily(FormFamily):
             return super()._read_form(form, options)
         # A huge shift would cancel sum(weights * nc), so the law takes that sum off itself.
         centred = ~np.isnan(form._centre)
-        parameters = Parameters(form.weights, form.df, form.nc, form.sigma, centred)
-        return parameters, np.where(centred, form._centre, form.shift)
+        return Parameters.of(form, centred), np.where(centred, form._centre, form.shift)
 
     def _assemble(
         self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from .._arrays import reals
 from .._laws.law import Law
 from .._typing import Array, Result
-from .arrays import reals
 from .forwarding import described, forwarder
 from .frozen import Frozen
 

@@ -97,7 +97,7 @@ class FormFamily(Family):
         return self._assemble(parameters, loc, 1, options)
 
     def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
-        return Parameters(form.weights, form.df, form.nc, form.sigma), form.shift
+        return Parameters.of(form), form.shift
 
     def _assemble(
         self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]

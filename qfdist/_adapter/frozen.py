@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from .._arrays import common_shape, flat, real_or_reals, reals, whole_number
+from .._labels import axes_of, require_same_labels
 from .._laws import expectation
 from .._laws.law import Law
 from .._typing import Array, Mask, Result
 from . import edges
-from .arrays import common_shape, flat, labels, real_or_reals, reals, require_same_labels, whole_number
 
 if TYPE_CHECKING:
     from .family import Family
@@ -249,7 +250,8 @@ class Frozen(rv_continuous_frozen):
         return common_shape(**{name: points, "the batch": self._shape}, **placing)
 
     def _at_points(self, method: str, x: Any) -> Result:
-        loc, scale = self._loc, self._scale
+        loc: Result = self._loc
+        scale: Result = self._scale
         if isinstance(x, (float, int)) and self._is_single and self._valid is None and scale > 0:
             value = self._law.shortcut(method, (float(x) - loc) / scale)
             if value is not None:
@@ -276,8 +278,8 @@ class Frozen(rv_continuous_frozen):
 
         If it returns several values for each point, `outputs` is their number.
         """
-        if self._row_labels is not None and len(labels(x)) == 1:
-            require_same_labels(labels(x)[0], name, self._row_labels, "weights")
+        if self._row_labels is not None and len(axes_of(x)) == 1:
+            require_same_labels(axes_of(x)[0], name, self._row_labels, "weights")
         x = reals(x, name)
         shape = self._full_shape(x.shape, name)
         x, loc, scale = (flat(values, shape) for values in (x, self._loc, self._scale))
@@ -288,7 +290,9 @@ class Frozen(rv_continuous_frozen):
             points: Any = slice(start, start + self._law.block_size)
             usable = ~np.isnan(x[points]) & edges.is_placed(loc[points], scale[points])
             if self._valid is not None:
-                usable &= self._valid[points if rows is None else rows[points]] if self._shape else False
+                usable &= (
+                    self._valid[points if rows is None else rows[points]] if self._shape else False
+                )
             if not usable.all():
                 points = start + np.flatnonzero(usable)
             if usable.any():

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import EPS, common_shape, listed_rows, numbers
 from .._form import CanonicalForm
+from .._labels import axes_of, require_same_labels
 from .._laws.terms import Terms
 from .._typing import Mask, Result, Rows
 from .._warnings import InvalidParameterWarning, warn
-from .arrays import EPS, common_shape, labels, listed_rows, numbers, require_same_labels
 from .columns import Column, Ragged, read_terms
 
 MAX_TERMS = 10_000_000
@@ -34,7 +35,9 @@ class Parameters:
     """Which rows of the flat batch are valid, or None if all are."""
     row_labels: Any = None
 
-    def __init__(self, weights: Any, df: Any, nc: Any, sigma: Any, centred: Any = False) -> None:
+    def __init__(
+        self, weights: Any, df: Any, nc: Any, sigma: Any, centred: Any = False, quiet: bool = False
+    ) -> None:
         plain = _plain_terms(weights, df, nc, sigma) if centred is False else None
         if plain is not None:
             self.source: Terms | Batch = plain
@@ -45,7 +48,12 @@ class Parameters:
         if batch.broken.any():
             self.valid = np.logical_not(batch.broken.any(axis=0))
             faults = zip(_RULES, map(np.flatnonzero, batch.broken), strict=True)
-            warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
+            if not quiet:
+                warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
+
+    @classmethod
+    def of(cls, form: CanonicalForm, centred: Any = False) -> "Parameters":
+        return cls(form.weights, form.df, form.nc, form.sigma, centred, quiet=form._is_reported)
 
     @property
     def size(self) -> int:
@@ -192,6 +200,6 @@ def _check_labels(arguments: tuple[Any, ...], arrays: list[Any]) -> Any:
     """Compare the labels of terms and of rows, and return those of the rows."""
     known: dict[int, tuple[Any, str]] = {}
     for name, argument, array in zip(_NAMES, arguments, arrays, strict=False):
-        for axis, index in enumerate(labels(argument), start=-array.ndim):
+        for axis, index in enumerate(axes_of(argument), start=-array.ndim):
             require_same_labels(*known.setdefault(axis, (index, name)), index, name)
     return known.get(-2, [None])[0]

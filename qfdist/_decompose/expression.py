@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._labels import check_labels, labels_of, vector_labels
 from .._typing import Array, Rows
 from .covariance import Factor, factor_covariance, given_factor, read_unfactored
 from .faults import Faults
 from .inputs import read_array, read_matrix, read_vector
-from .labels import check_labels, labels_of, vector_labels
 from .matrices import Matrix
 
 # How many of the last axes of each field belong to one expression.

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from .._arrays import numbers
 from .faults import Faults
 from .matrices import Matrix, hermitian_operator, hermitian_part
 
@@ -20,18 +21,8 @@ USE_RANK = "pass rank=k to approximate it from its k leading eigenvalues"
 
 def read_array(value: Any, name: str) -> NDArray[Any]:
     """A dense array of doubles, complex if `value` is. Missing values become NaN."""
-    if sparse.issparse(value):
-        value = value.toarray()
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} has rows of unequal lengths") from None
-    if array.dtype.kind == "O":
-        array = _from_objects(value, name)
-    if array.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must hold numbers, not {array.dtype.name}")
-    array = array.astype(_double(array), copy=False)
-    return np.where(value.mask, np.nan, array) if np.ma.is_masked(value) else array
+    array = numbers(value, name, "biufc")
+    return array.astype(_double(array), copy=False)
 
 
 def read_matrix(value: Any, name: str) -> Matrix:
@@ -86,17 +77,3 @@ def check_order(order: int, name: str, remedy: str) -> None:
 
 def _double(array: Any) -> type:
     return np.complex128 if array.dtype.kind == "c" else np.float64
-
-
-def _from_objects(value: Any, name: str) -> NDArray[Any]:
-    """Numbers from fractions, decimals, long integers and pandas's nullable columns."""
-    items = np.asarray(value)
-    if hasattr(value, "isna"):
-        items = np.where(value.isna(), np.nan, items)
-    if not any(isinstance(item, str | bytes | None) for item in items.flat):
-        is_complex = any(isinstance(item, complex | np.complexfloating) for item in items.flat)
-        try:
-            return items.astype(complex if is_complex else float)
-        except (TypeError, ValueError, OverflowError):
-            pass
-    raise TypeError(f"{name} must hold numbers only, and this {type(value).__name__} does not")

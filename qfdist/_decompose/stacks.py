@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._arrays import listed_rows
 from .._form import CanonicalForm, centred_form
-from .._typing import Rows
 from .._warnings import InvalidParameterWarning, warn
 from . import graded
 from .expression import Expression
@@ -44,7 +44,7 @@ def stacked_form(
             bad |= found
         blocks.append(_ordered(terms, bad))
     if causes:
-        listed = "; ".join(f"{c} ({_name_rows(np.array(r), shape)})" for c, r in causes.items())
+        listed = "; ".join(f"{c} ({listed_rows(np.array(r), shape)})" for c, r in causes.items())
         warn(f"some forms of the stack have NaN weights: {listed}", InvalidParameterWarning)
     return _joined(blocks, shape)
 
@@ -82,10 +82,3 @@ def _joined(blocks: list[Terms], shape: tuple[int, ...]) -> CanonicalForm:
     bad = np.isnan(whole.shift)
     whole.weights[bad], whole.sigma[bad], whole.shift[bad] = np.nan, 0, 0
     return centred_form(*(field.reshape(shape + field.shape[1:]) for field in whole))
-
-
-def _name_rows(rows: Rows, shape: tuple[int, ...]) -> str:
-    indices = np.transpose(np.unravel_index(rows[:5], shape)).tolist()
-    names = ", ".join(str(tuple(index) if len(shape) > 1 else index[0]) for index in indices)
-    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"{'rows' if len(rows) > 1 else 'row'} {names}{more}"

@@ -12,7 +12,7 @@ try:
     from . import _kernel
 except ImportError as error:
     KERNELS: list[str] = []
-    _why_no_kernel = str(error)
+    _why_no_kernel = "it was not compiled" if "_kernel' from" in str(error) else str(error)
 else:
     KERNELS = _kernel.variants()
 

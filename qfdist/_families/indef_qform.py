@@ -4,11 +4,11 @@ from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike
 
-from .._adapter.arrays import whole_number
 from .._adapter.exact_family import ExactFamily
 from .._adapter.form_family import FrozenForm, register
 from .._adapter.frozen import Frozen
 from .._adapter.parameters import Parameters
+from .._arrays import whole_number
 from .._form import CanonicalForm
 from .._laws.law import Law
 from .gamma_fits.law import GammaFitLaw, objection

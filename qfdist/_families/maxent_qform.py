@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapter.arrays import reals, whole_number
 from .._adapter.form_family import FormFamily, FrozenForm, register
 from .._adapter.frozen import Frozen
 from .._adapter.parameters import Parameters
+from .._arrays import reals, whole_number
 from .._form import CanonicalForm
 from .._laws.law import Law
 from .._laws.rowwise import each

@@ -63,11 +63,11 @@ class ExactLaw(Law):
         return self._log_tail(x, upper=True)
 
     def logpdf(self, x: Array) -> Array:
-        values = _checked(self._ask(x, density=True), x).logpdf
+        values = checked(self._ask(x, density=True), x).logpdf
         low, high = self.support()
         at_edge = np.flatnonzero((x == low) | (x == high))
         if len(at_edge):
-            values[at_edge] = _log_density_at_edge(self.terms.take(at_edge))
+            values[at_edge] = log_density_at_edge(self.terms.take(at_edge))
         return values
 
     def error_estimate(self, x: Array) -> Array:
@@ -85,7 +85,7 @@ class ExactLaw(Law):
         return value + 0.0 if method[0] == "l" else math.exp(value)
 
     def log_tail_and_density(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        answer = _checked(self._ask(x, density=True), x)
+        answer = checked(self._ask(x, density=True), x)
         return answer.logsf if upper else answer.logcdf, answer.logpdf
 
     def bulk(self) -> tuple[Result, Result]:
@@ -133,7 +133,7 @@ class ExactLaw(Law):
         return values
 
     def _direct_log_tail(self, x: Array, upper: bool) -> Array:
-        answer = _checked(self._ask(x, density=False), x)
+        answer = checked(self._ask(x, density=False), x)
         return (answer.logsf if upper else answer.logcdf) + 0.0
 
     def _log_odds(self, x: Array) -> Array:
@@ -142,7 +142,7 @@ class ExactLaw(Law):
         return np.where(answer.noise <= MAX_NOISE, answer.logcdf - answer.logsf, np.nan)
 
 
-def _checked(answer: Answer, x: Array) -> Answer:
+def checked(answer: Answer, x: Array) -> Answer:
     doubtful = ~(answer.noise <= MAX_NOISE)
     if doubtful.any():
         worst = np.argmax(np.nan_to_num(answer.noise, nan=np.inf))
@@ -155,7 +155,7 @@ def _checked(answer: Answer, x: Array) -> Answer:
     return answer
 
 
-def _log_density_at_edge(terms: Terms) -> Result:
+def log_density_at_edge(terms: Terms) -> Result:
     """At the edge of a definite form the density goes as x ** (sum(df) / 2 - 1)."""
     is_term = terms.weights != 0
     df, nc = np.where(is_term, terms.df, 0), np.where(is_term, terms.nc, 0)

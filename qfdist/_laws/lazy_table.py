@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Array, Rows
 from .._warnings import AccuracyWarning, warn
 from .log_integral import DEGREE, Scaled, chebyshev_nodes, chebyshev_series, tolerance
-from .table import _clenshaw
+from .table import clenshaw
 
 MAX_SPLITS = 50
 MAX_PIECES = 2000
@@ -50,10 +50,10 @@ class LazyTable:
             pieces = self.pieces = self._fit(pieces, np.unique(index[is_missing]), is_last)
         left, right = pieces.left[index], pieces.left[index + 1]
         u = ((t - left) - (right - t)) / (right - left)
-        log = _BEND * np.sinh(_clenshaw(pieces.series[0], index, u))
+        log = _BEND * np.sinh(clenshaw(pieces.series[0], index, u))
         log[log < _LEAST_LOG / 2] = -np.inf
         is_signed = (abs(pieces.series[1, 1:]) > 0).any()
-        factor = _clenshaw(pieces.series[1], index, u) if is_signed else pieces.series[1, 0, index]
+        factor = clenshaw(pieces.series[1], index, u) if is_signed else pieces.series[1, 0, index]
         return log.reshape(points.shape), factor.reshape(points.shape)
 
     def _fit(self, pieces: _Pieces, chosen: Rows, is_last: bool) -> _Pieces:

@@ -25,7 +25,7 @@ def moments_from_cumulants(cumulants: Sequence[Any]) -> list[Any]:
     """Raw moments 0 to len(cumulants). They are central if the first cumulant is zero."""
     moments: list[Any] = [1]
     for order in range(1, len(cumulants) + 1):
-        moments.append(_binomial_sum(cumulants[:order], moments))
+        moments.append(binomial_sum(cumulants[:order], moments))
     return moments
 
 
@@ -35,10 +35,10 @@ def raw_moment(mean: Any, unit: Any, central: Sequence[Any]) -> Any:
     exponent = np.frexp(np.maximum(abs(mean), unit))[1]
     mean, unit = np.ldexp(mean, -exponent), np.ldexp(unit, -exponent)
     scaled = [moment * unit**k for k, moment in enumerate(central)]
-    return np.ldexp(_binomial_sum(scaled, [mean**k for k in range(order + 1)]), exponent * order)
+    return np.ldexp(binomial_sum(scaled, [mean**k for k in range(order + 1)]), exponent * order)
 
 
-def _binomial_sum(first: Sequence[Any], second: Sequence[Any]) -> Any:
+def binomial_sum(first: Sequence[Any], second: Sequence[Any]) -> Any:
     """The sum over k of C(n, k) * first[k] * second[n - k]."""
     n = len(first) - 1
     total, binomial = 0, first[0] ** 0

@@ -40,7 +40,7 @@ def interpolate(
         low, high = lows[piece], highs[piece]
         u = ((t - low) - (high - t)) / (high - low)
         u[(t < low) | (t > high)] = np.nan
-        values[start : start + CACHE_BLOCK] = _clenshaw(series, piece, u)
+        values[start : start + CACHE_BLOCK] = clenshaw(series, piece, u)
     return values
 
 
@@ -80,7 +80,7 @@ def _fit(nodes: Array, values: Array, is_inverse: bool) -> tuple[Array, Mask]:
     return series, (error <= allowed) & (allowed < np.inf)
 
 
-def _clenshaw(series: Array, piece: np.ndarray, u: Array) -> Array:
+def clenshaw(series: Array, piece: np.ndarray, u: Array) -> Array:
     twice = 2 * u
     current, later = series[-1].take(piece), np.zeros_like(u)
     for coefficients in series[-2:0:-1]:

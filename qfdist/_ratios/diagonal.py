@@ -11,7 +11,7 @@ from .._adapter.frozen import Frozen
 from .._engine._answer import Answer
 from .._engine._dispatch import evaluate
 from .._laws import sampling
-from .._laws.exact import BLOCK_POINTS, MAX_NOISE, _log_density_at_edge
+from .._laws.exact import BLOCK_POINTS, MAX_NOISE, log_density_at_edge
 from .._laws.rowwise import Rowwise
 from .._laws.terms import Terms
 from .._typing import Array, Random, Result, Rows
@@ -147,7 +147,7 @@ def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
         left = (terms.num / abs(terms.den) == x[:, None])[at_end]
         form = Terms(np.where(left, 0, weights[at_end]), df[at_end], nc[at_end], 0.0, 0.0, 0.0)
         level = np.log((den * (df + nc))[at_end].sum(axis=1, where=left))
-        values[at_end], noise[at_end] = level + _log_density_at_edge(form), 0
+        values[at_end], noise[at_end] = level + log_density_at_edge(form), 0
 
     forms, expansion = tilted.Forms.at_zero(weights, df, nc), raised_df.expand_diagonal(terms, x)
     rows = ~at_end & ~expansion.is_short()

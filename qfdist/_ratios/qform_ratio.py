@@ -10,8 +10,8 @@ from .._adapter.frozen import Frozen
 from .._decompose.covariance import Factor, read_covariance
 from .._decompose.faults import Faults
 from .._decompose.inputs import check_order, read_matrix, read_vector, symmetric_part
-from .._decompose.labels import check_labels, labels_of, vector_labels
 from .._decompose.matrices import Matrix, dense, diagonal, is_diagonal, rounding_level
+from .._labels import check_labels, labels_of, vector_labels
 from .._laws.law import Law
 from .._typing import Array
 from .commuting import diagonal_terms

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._adapter.arrays import EPS, common_shape, labels, require_same_labels
 from .._adapter.columns import Column, Ragged, read_terms
 from .._adapter.parameters import CHECK_BLOCK, MAX_COUNT, MAX_TERMS, warn_of_rows
+from .._arrays import EPS, common_shape
+from .._labels import axes_of, require_same_labels
 from .._typing import Array, Mask, Rows
 from .terms import RatioTerms
 
@@ -121,7 +122,7 @@ def _check_labels(arrays: dict[str, Any], arguments: tuple[Any, ...]) -> Any:
     """Compare the labels of the rows and of each side's terms, and return those of the rows."""
     known: dict[Any, tuple[Any, str]] = {}
     for (name, array), argument in zip(arrays.items(), arguments, strict=True):
-        for axis, index in enumerate(labels(argument), start=-array.ndim):
+        for axis, index in enumerate(axes_of(argument), start=-array.ndim):
             key = "rows" if axis == -2 else name in _SIDES[0]
             require_same_labels(*known.setdefault(key, (index, name)), index, name)
     return known.get("rows", [None])[0]

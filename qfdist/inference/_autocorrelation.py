@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._decompose.labels import check_labels, labels_of
 from .._decompose.matrices import norm
+from .._labels import check_labels, labels_of
 from .._typing import Array
 from ..nulls._autocorrelation import (
     durbin_watson_law,
@@ -62,7 +62,11 @@ def durbin_watson_test(
     check_alternative(alternative)
     fit = _least_squares(results, "Durbin-Watson")
     null = durbin_watson_law(fit.design, lag)
-    if found := _lag_of_response(fit.endog, fit.exog):
+    # The rows may run backwards in time.
+    found = _lag_of_response(fit.endog, fit.exog) or _lag_of_response(
+        fit.endog[::-1], fit.exog[::-1]
+    )
+    if found:
         raise ValueError(
             f"a regressor is the lagged response (lag {found}), which makes the Durbin-Watson test "
             "invalid; use statsmodels' acorr_breusch_godfrey"

@@ -1,34 +1,29 @@
 """Signs that a score test on counts or a binary response gives too small a p-value."""
 
 import numpy as np
+from scipy import special
 
+from .._decompose.matrices import EPS
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from ..nulls._design import Design
+from ..nulls._kernel import Kernel
 from ._fit import Fit
+from ._models import COUNTS
+
+_LARGEST_CHECKED = 1e-2
+_FAR_TAIL = 1e-4
+_TOLERATED_FACTOR = 10
 
 
-def check_counts(fit: Fit, tested: Array) -> None:
-    """For a model whose scale is 1, and the whitened columns under test."""
-    # The weight of one observation, such as its number of trials, as opposed to that of its row.
-    sizes = fit.kept(fit.response.weights) / fit.frequencies
-    if not np.allclose(fit.endog * sizes, np.round(fit.endog * sizes)):
-        raise ValueError(
-            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
-            "scale='X2'"
-        )
-    variance = fit.kept(fit.response.variance)
-    mean = np.maximum(fit.endog - fit.kept(fit.response.error), np.finfo(float).eps)
-    # Where the variance is mean + c * mean**2, the third cumulant is it times its derivative.
-    skewness = (2 * variance / mean - 1) / np.sqrt(variance * sizes * fit.frequencies)
-    is_binary = fit.response.kind[0] == "Binomial" and (sizes == 1).all()
-    if not is_binary and _is_overdispersed(fit, tested, skewness):
+def check_counts(fit: Fit, kernel: Kernel, pvalue: float) -> None:
+    if fit.response.has_unit_scale and _is_overdispersed(fit, kernel):
         warn(
             f"the response varies {fit.deviation**2:.1f} times as much as its model says, so the "
             "p-value is too small; fit a GLM with scale='X2'",
             AccuracyWarning,
         )
-    elif _is_too_skewed(fit, tested, skewness):
+    elif pvalue < _LARGEST_CHECKED and _has_few_events(fit, kernel, pvalue):
         warn(
             "the score rests on too few events for its normal limit, so the p-value is probably "
             "over 10 times too small; confirm it by simulation from the null model",
@@ -36,27 +31,81 @@ def check_counts(fit: Fit, tested: Array) -> None:
         )
 
 
-def _is_overdispersed(fit: Fit, tested: Array, skewness: Array) -> bool:
+def _sizes(fit: Fit) -> Array:
+    """The weight of one observation, such as its number of trials, as opposed to that of its row."""
+    return fit.kept(fit.response.weights) / fit.frequencies
+
+
+def _shape_of_counts(fit: Fit) -> tuple[Array, Array]:
+    """The skewness and excess kurtosis of each row, if its variance is mean + c * mean**2."""
+    variance = np.maximum(fit.kept(fit.response.variance), EPS)
+    mean = np.maximum(fit.endog - fit.kept(fit.response.error), EPS)
+    weights = fit.kept(fit.response.weights)
+    skewness = (2 * variance / mean - 1) / np.sqrt(variance * weights)
+    return skewness, skewness**2 + 2 * (variance / mean - 1) / mean / weights
+
+
+def _is_overdispersed(fit: Fit, kernel: Kernel) -> bool:
     """Whether Pearson's statistic is far too large, even after the tested columns are fitted."""
-    spread = np.sqrt(np.sum(2 * fit.frequencies + (skewness * fit.frequencies) ** 2))
+    sizes = _sizes(fit)
+    counts = fit.endog * sizes
+    if (np.abs(counts - np.round(counts)) > 1e-5 * np.maximum(counts, 1)).any():
+        raise ValueError(
+            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
+            "scale='X2'"
+        )
+    if fit.response.kind[0] == "Binomial" and (sizes == 1).all():
+        return False
+    spread = np.sqrt(
+        np.sum(2 * fit.frequencies + (_shape_of_counts(fit)[0] * fit.frequencies) ** 2)
+    )
 
     def exceeds(residuals: Array, df: int) -> bool:
         return bool(np.sum(residuals**2) - df > max(df / 4, 5 * spread))
 
     if not exceeds(fit.residuals, fit.df_resid):
         return False
-    added = Design(tested)
+    added = Design(kernel.tested)
     return exceeds(added.residuals(fit.residuals[:, None]), fit.df_resid - added.rank)
 
 
-def _is_too_skewed(fit: Fit, tested: Array, skewness: Array) -> bool:
-    """Compares the normal tail of the most extreme contrast with a Poisson tail of its skewness."""
-    contrast = tested @ (fit.residuals @ tested)
-    contrast /= np.abs(contrast).max() or 1
-    contrast /= np.linalg.norm(contrast) or 1
-    z = contrast @ fit.residuals
+def _has_few_events(fit: Fit, kernel: Kernel, pvalue: float) -> bool:
+    deviation = 1 if fit.response.has_unit_scale else fit.deviation
+    residuals = fit.residuals / deviation
+    if fit.response.kind[0] in COUNTS:
+        skewness, kurtosis = _shape_of_counts(fit)
+        skewness, kurtosis = skewness * deviation, kurtosis * deviation**2
+    elif len(np.unique(fit.endog)) == 2:  # A binary trait, fitted as if it were continuous.
+        skewness = np.full(len(residuals), np.mean(residuals**3))
+        kurtosis = skewness**2 - 2
+    else:
+        return False
+    unit = kernel.spectrum[-1]
+    tested = kernel.tested / unit**0.5
+    if _is_too_spread(residuals, tested, kernel.spectrum / unit, kurtosis):
+        return True
+    return pvalue < _FAR_TAIL and _is_too_skewed(residuals, tested, skewness)
+
+
+def _is_too_spread(residuals: Array, tested: Array, spectrum: Array, kurtosis: Array) -> bool:
+    """Compares gamma fits to the statistic, with and without the variance that kurtosis adds."""
+    statistic, mean = np.sum((residuals @ tested) ** 2), spectrum.sum()
+    added = max(np.sum(tested**2, axis=1) ** 2 @ kurtosis, 0)
+    scales = (2 * spectrum @ spectrum + np.array([0, added])) / mean
+    plain, adjusted = special.gammaincc(mean / scales, statistic / scales)
+    return bool(adjusted > _TOLERATED_FACTOR * plain)
+
+
+def _is_too_skewed(residuals: Array, tested: Array, skewness: Array) -> bool:
+    """Compares the normal tail of the most extreme contrast with a Poisson tail of its skewness.
+
+    The data choose the contrast, so this exaggerates except far in the tail.
+    """
+    contrast = tested @ (residuals @ tested)
+    contrast /= np.linalg.norm(contrast)
+    z = contrast @ residuals
     u = z * (contrast**3 @ skewness)
     if u <= 1:
         return False
     poisson_exponent = (z / u) ** 2 * ((1 + u) * np.log1p(u) - u)
-    return bool(z**2 / 2 - poisson_exponent > np.log(10))
+    return bool(z**2 / 2 - poisson_exponent > np.log(_TOLERATED_FACTOR))

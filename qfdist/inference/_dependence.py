@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import distance
 
-from .._adapter.arrays import listed_rows
-from .._decompose.labels import check_labels, labels_of
+from .._arrays import listed_rows
+from .._labels import check_labels, labels_of
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from ..nulls._dependence import average_kendall_tau, centred, check_sample_size, hsic

@@ -5,10 +5,12 @@ from scipy import sparse
 
 from .._decompose.matrices import EPS
 from .._typing import Array, Rows
+from .._warnings import AccuracyWarning, warn
 from ._fit import Fit
 
 _LEVERAGE_POWERS = {"": 2, "hc0": 0, "hc1": 0, "hc2": 1, "hc3": 2}
-_LEAST_VISIBLE_SHARE = 1 / 3
+_MOST_HIDDEN_SHARE = 2 / 3
+_FEWEST_UNITS = 5
 _REPORTED_ACCURACY = 1e-6
 
 
@@ -20,30 +22,35 @@ def design_effects(fit: Fit, tested: Array) -> Array:
     """
     options = getattr(fit.results, "cov_kwds", {})
     clusterings = _clusterings(fit) if fit.cov_type == "cluster" else []
-    for clusters in clusterings:
-        _require_visible(_hidden_by_clusters(fit, tested, clusters), "clusters")
+    free, factors = _leverage_corrections(fit)
     scores = tested * (fit.residuals / fit.deviation)[:, None]
+    scaling = options.get("scaling_factor") or 1
     if len(clusterings) == 1:
-        cov = _cluster_sandwich(fit, scores, clusterings[0], options.get("use_correction", True))
-    else:
-        cov = _row_sandwich(fit, tested, scores)
-    if fit.cov_type in _LEVERAGE_POWERS or len(clusterings) == 1:
-        cov *= options.get("scaling_factor") or 1
+        is_corrected = options.get("use_correction", True)
+        cov = scaling * _cluster_sandwich(fit, scores, clusterings[0], is_corrected)
+    elif fit.cov_type in _LEVERAGE_POWERS:
+        cov = scaling * scores.T * (factors / fit.frequencies) @ scores
     else:
         cov = _reported(fit, tested)
+
+    # A sandwich sees only what the fit leaves in the residuals. `hidden` is the rest, on average.
+    units = "clusters" if clusterings else "observations"
+    hidden = [_hidden_by_clusters(fit, tested, clusters) for clusters in clusterings]
+    seen = cov
+    for share in hidden or [tested.T * (1 - factors * free) @ tested]:
+        blind = _directions_above(share, _MOST_HIDDEN_SHARE)
+        cov = _fill_in(cov, blind, f"rest on too few {units} to have a robust variance")
+    cov = _fill_in(cov, _separating(fit, tested, cov), "separate the data, and so are infinite")
     effects = np.linalg.eigvalsh(cov).astype(float)
-    certain = tested[fit.certain(1e-2)]
-    if effects[0] < 1e-2 and np.linalg.eigvalsh(certain.T @ certain)[-1] > 0.5:
+    if effects[-1] <= 1e-10:
         raise ValueError(
-            "a tested regressor separates the data, so its estimate is infinite and has no robust "
-            "covariance"
+            "the robust variance of the tested coefficients is not positive: there are too few "
+            "clusters or nonzero residuals to estimate it"
         )
-    if effects[0] <= 1e-10 * max(effects[-1], 1):
-        raise ValueError(
-            f"the robust covariance of the {len(effects)} tested coefficients is not positive "
-            "definite: there are too few clusters or nonzero residuals to estimate it"
-        )
-    return effects
+    if cov is seen:
+        _check_balance(fit, tested, clusterings, units)
+    # The law needs no inverse, so there may be more coefficients than clusters.
+    return effects[effects > 1e-12 * effects[-1]]
 
 
 def _clusterings(fit: Fit) -> list[Rows]:
@@ -61,15 +68,17 @@ def _cluster_sandwich(fit: Fit, scores: Array, clusters: Rows, is_corrected: boo
     return sums.T @ sums * (correction if is_corrected else 1)
 
 
-def _row_sandwich(fit: Fit, tested: Array, scores: Array) -> Array:
-    """HC0 to HC3. A row with a frequency stands for that many independent observations."""
+def _leverage_corrections(fit: Fit) -> tuple[Array, Array]:
+    """One less each leverage, and the factors of HC0 to HC3 on the squared residuals.
+
+    A row with a frequency stands for that many independent observations.
+    """
     free = 1 - np.sum(fit.design.basis**2, axis=1) / fit.frequencies
     free[free < 1e-10] = 0
     factors = np.where(free > 0, free, 1) ** -float(_LEVERAGE_POWERS.get(fit.cov_type, 0))
     if fit.cov_type == "hc1":
         factors *= fit.frequencies.sum() / fit.df_resid
-    _require_visible(tested.T * (1 - factors * free) @ tested, "observations")
-    return scores.T * (factors / fit.frequencies) @ scores
+    return free, factors
 
 
 def _hidden_by_clusters(fit: Fit, tested: Array, clusters: Rows) -> Array:
@@ -80,17 +89,46 @@ def _hidden_by_clusters(fit: Fit, tested: Array, clusters: Rows) -> Array:
     return hidden
 
 
-def _require_visible(hidden: Array, units: str) -> None:
-    """A sandwich sees only what the fit leaves in the residuals. `hidden` is the rest, on average.
+def _directions_above(matrix: Array, level: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors[:, values > level]
 
-    The dummy of one observation or one cluster hides nearly all its own variance, and would be
-    significant whatever the data.
+
+def _separating(fit: Fit, tested: Array, cov: Array) -> Array:
+    """Directions that lie mostly among responses fitted with certainty, and have no variance."""
+    certain = tested[fit.certain(1e-2)]
+    suspects = _directions_above(certain.T @ certain, 0.5)
+    return suspects @ _directions_above(-suspects.T @ cov @ suspects, -1e-2)
+
+
+def _fill_in(cov: Array, blind: Array, fault: str) -> Array:
+    """Gives the directions that the sandwich cannot see the mean effect of the others.
+
+    Otherwise the dummy of one observation or one cluster would be significant whatever the data.
     """
-    visible = max(1 - np.linalg.eigvalsh(hidden)[-1], 0)
-    if visible < _LEAST_VISIBLE_SHARE:
-        raise ValueError(
-            f"the tested coefficients rest on too few {units}: the robust covariance would show "
-            f"only {visible:.0%} of their variance"
+    size, count = blind.shape
+    if not count:
+        return cov
+    cause = f"{count} of the {size} tested coefficients {fault}"
+    if 2 * count >= size:
+        raise ValueError(f"{cause}; merge rare categories, or leave them in both models")
+    warn(f"{cause}, so they are given the mean design effect of the rest", AccuracyWarning)
+    seen = np.diag(blind.T @ cov @ blind)
+    mean = (np.trace(cov) - seen.sum()) / (size - count)
+    return cov + blind * np.maximum(mean - seen, 0) @ blind.T
+
+
+def _check_balance(fit: Fit, tested: Array, clusterings: list[Rows], units: str) -> None:
+    """A sandwich is too noisy for its degrees of freedom if a few units of many make up most."""
+    shares = np.sum(tested**2, axis=1) / tested.shape[1]
+    totals = [np.bincount(clusters, shares) for clusters in clusterings]
+    counts = [(1 / np.sum(total**2), len(total)) for total in totals]
+    effective, count = min(counts or [(1 / np.sum(shares**2 / fit.frequencies), len(shares))])
+    if effective < min(_FEWEST_UNITS, count / 4):
+        warn(
+            f"the robust covariance rests in effect on {effective:.1f} of the {count} {units}, so "
+            "the p-value may be far too small",
+            AccuracyWarning,
         )
 
 

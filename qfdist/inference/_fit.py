@@ -1,10 +1,12 @@
 """A fitted model as a least-squares problem whose errors have equal variances."""
 
+import weakref
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._decompose.matrices import norm
+from .._decompose.matrices import Matrix, dense, norm
 from .._typing import Array, Mask
 from ..nulls._design import Design
 from ..nulls._inputs import finite
@@ -55,10 +57,12 @@ class Fit:
         """Values for the observations that have a weight."""
         return np.broadcast_to(np.asarray(values, dtype=float), self.used.shape)[self.used]
 
-    def whiten(self, columns: Array) -> Array:
+    def whiten(self, columns: Matrix) -> Matrix:
         """Regressors, as they enter the least-squares problem."""
         if is_correlated(self.model):
-            return self.model.whiten(columns)
+            return self.model.whiten(dense(columns))
+        if sparse.issparse(columns):
+            return sparse.csr_array(columns.multiply(self._row_factors[:, None]))
         return self._row_factors[:, None] * columns
 
     def certain(self, tolerance: float) -> Mask:
@@ -109,3 +113,19 @@ class Fit:
                 f"{self.name} is a GLS fit that dropped rows after factoring sigma, so its errors "
                 "are not whitened; drop those rows from the data and sigma, then fit"
             )
+
+
+_FITS: weakref.WeakKeyDictionary[Any, Fit] = weakref.WeakKeyDictionary()
+
+
+def remembered_fit(results: Any) -> Fit:
+    """A scan tests every gene against one fit, so it is read once and kept while it lives."""
+    try:
+        fit = _FITS.get(results)
+    except TypeError:  # It has no hash, or takes no weak reference.
+        return Fit(results)
+    if fit is None:
+        fit = Fit(results)
+        fit.results = weakref.proxy(results)
+        _FITS[results] = fit
+    return fit

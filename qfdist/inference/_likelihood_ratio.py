@@ -39,7 +39,14 @@ def robust_lr_test(full: Any, restricted: Any) -> InferenceResult:
     ------
     ValueError
         If the models are unsuitable or not nested, or if the data cannot estimate the robust
-        covariance: too few clusters, a dummy for one of them, or separation.
+        variance of half the tested coefficients or more, as with separation or a dummy for one
+        cluster.
+
+    Warns
+    -----
+    AccuracyWarning
+        If that is so of fewer than half, or if in effect the robust covariance rests on under 5
+        of many observations or clusters.
 
     Notes
     -----

@@ -10,7 +10,7 @@ from .._typing import Array
 LINEAR = ("Gaussian", "identity")
 _LEAST_SQUARES = ("OLS", "WLS", "GLS")
 _SUPPORTED = (*_LEAST_SQUARES, "GLM", "Logit", "Probit", "Poisson")
-_COUNTS = ("Binomial", "Poisson", "NegativeBinomial")
+COUNTS = ("Binomial", "Poisson", "NegativeBinomial")
 
 
 class Response(NamedTuple):
@@ -107,7 +107,7 @@ def _glm(results: Any) -> Response:
         variance=family.variance(mean),
         slope=1 / family.link.deriv(mean),
         deviance=results.deviance,
-        has_unit_scale=family_name in _COUNTS and results.scale == 1,
+        has_unit_scale=family_name in COUNTS and results.scale == 1,
     )
 
 

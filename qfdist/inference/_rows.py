@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._decompose.labels import check_labels
+from .._labels import check_labels
 from .._typing import Mask, Rows
 
 

@@ -2,19 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._decompose.matrices import norm
 from .._families.weighted_chi2 import weighted_chi2
-from ..nulls._inputs import finite, read_columns
-from ..nulls._variance_component import (
-    kernel_spectrum,
-    ratio_law,
-    read_multipliers,
-    tested_columns,
-)
+from ..nulls._inputs import finite_columns
+from ..nulls._kernel import Kernel, read_tested
+from ..nulls._variance_component import ratio_law, read_multipliers
 from ._counts import check_counts
-from ._fit import Fit
+from ._fit import remembered_fit
 from ._result import InferenceResult, conclude
 from ._rows import fitted_rows
 
@@ -49,8 +43,9 @@ def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
     Warns
     -----
     AccuracyWarning
-        If the scale is fixed at 1 and the counts are clearly overdispersed, or a small p-value
-        rests on so few events that it is probably over 10 times too small.
+        If the scale is fixed at 1 and the counts are clearly overdispersed; or if a p-value under
+        0.01, for counts or a binary trait, rests on so few events that it is probably over 10
+        times too small.
 
     Notes
     -----
@@ -68,20 +63,22 @@ def skat_test(results: Any, Z: Any, weights: Any = None) -> InferenceResult:
     >>> print(f"{qfdist.inference.skat_test(results, Z).pvalue:.4f}")
     0.0464
     """
-    fit = Fit(results)
+    fit = remembered_fit(results)
     if fit.cov_type:
         raise ValueError(
             f"results has cov_type {results.cov_type!r}, but skat_test is valid only for "
             "independent observations with the model's own variances; use robust_lr_test"
         )
-    columns = read_columns(Z, "Z")
-    multipliers = read_multipliers(weights, Z, columns.shape[1])
-    rows = fitted_rows(fit.model, fit.used, Z, len(columns), "Z")
-    columns = finite(columns if len(rows) == len(columns) else columns[rows], "Z")
-    tested = tested_columns(fit.design, fit.whiten(columns), multipliers)
-    spectrum = kernel_spectrum(tested)
+    columns = read_tested(Z)
+    count, width = columns.shape
+    multipliers = read_multipliers(weights, Z, width)
+    rows = fitted_rows(fit.model, fit.used, Z, count, "Z")
+    columns = finite_columns(columns if len(rows) == count else columns[rows], "Z")
+    kernel = Kernel(fit.design, fit.whiten(columns), multipliers)
     if fit.response.has_unit_scale:
-        check_counts(fit, tested)
-        return conclude(np.sum((fit.residuals @ tested) ** 2), weighted_chi2(spectrum))
-    scores = fit.residuals / norm(fit.residuals) @ tested
-    return conclude(np.sum(scores**2), ratio_law(spectrum, fit.df_resid))
+        result = conclude(kernel.statistic(fit.residuals), weighted_chi2(kernel.spectrum))
+    else:
+        statistic = kernel.statistic(fit.residuals / norm(fit.residuals))
+        result = conclude(statistic, ratio_law(kernel.spectrum, fit.df_resid))
+    check_counts(fit, kernel, result.pvalue)
+    return result

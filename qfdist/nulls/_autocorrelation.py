@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._adapter.arrays import whole_number
 from .._adapter.frozen import Frozen
+from .._arrays import whole_number
 from .._decompose.inputs import check_order, symmetric_part
-from .._decompose.labels import check_labels, labels_of
 from .._decompose.matrices import Matrix, dense, rounding_level
+from .._labels import check_labels, labels_of
 from .._ratios import diagonal_ratio
 from .._typing import Array
 from ._design import Design, read_design
@@ -110,6 +110,10 @@ def moran_matrix(weights: Matrix) -> Array:
     """The dense symmetric A of I = e'Ae / e'e."""
     size = weights.shape[0]
     check_order(size, "W", "at that size the normal approximation to Moran's I is the usual choice")
+    if not np.isfinite(weights.data if sparse.issparse(weights) else weights).all():
+        raise ValueError(
+            "W must be finite; standardizing a row with no neighbours gives NaN, where 0 is meant"
+        )
     matrix = dense(symmetric_part(weights, "W"))
     matrix = matrix / (np.abs(matrix).max() or 1)
     total = matrix.sum()

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapter.arrays import whole_number
 from .._adapter.frozen import Frozen
-from .._decompose.labels import check_labels, labels_of
+from .._arrays import whole_number
 from .._decompose.matrices import SINGLE_EPS, dense, rounding_level
 from .._families.weighted_chi2 import weighted_chi2
+from .._labels import check_labels, labels_of
 from .._typing import Array
 from ._inputs import finite, read_square
 

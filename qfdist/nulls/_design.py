@@ -57,7 +57,8 @@ class Design:
         if left < 2:
             raise ValueError(
                 f"{self.size} observations and {self.rank} independent regressors leave "
-                f"{'only one' if left else 'no'} residual degrees of freedom; 2 are needed"
+                f"{'only one residual degree' if left else 'no residual degrees'} of freedom; "
+                "2 are needed"
             )
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapter.arrays import reals
 from .._adapter.frozen import Frozen
+from .._arrays import reals
 from .._decompose.inputs import check_order
-from .._decompose.labels import check_labels, labels_of
+from .._labels import check_labels, labels_of
 from .._ratios.weighted_f import weighted_f
 from .._registry import qform
 from .._typing import Array

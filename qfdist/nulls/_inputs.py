@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._adapter.arrays import listed_rows, reals
+from .._arrays import listed_rows, reals
 from .._decompose.inputs import read_matrix
 from .._decompose.matrices import Matrix
 from .._typing import Array
@@ -23,14 +24,25 @@ def finite(value: Any, name: str) -> Array:
     return array
 
 
-def read_columns(value: Any, name: str) -> Array:
-    """A matrix with a row for each observation; a vector is one column. NaN is let through."""
+def finite_columns(columns: Matrix, name: str) -> Matrix:
+    """As `finite`, but a sparse matrix stays sparse."""
+    if sparse.issparse(columns) and np.isfinite(columns.data).all():
+        return columns
+    return finite(columns, name)
+
+
+def check_entries(value: Any, name: str) -> None:
     entries = np.prod(getattr(value, "shape", ()), dtype=float)
     if entries > MAX_ENTRIES:
         raise ValueError(
             f"{name} has {entries:,.0f} entries, zeros included, and the limit is "
             f"{MAX_ENTRIES:,}; use fewer columns"
         )
+
+
+def read_columns(value: Any, name: str) -> Array:
+    """A matrix with a row for each observation; a vector is one column. NaN is let through."""
+    check_entries(value, name)
     array = reals(value, name)
     if array.ndim not in (1, 2) or not len(array):
         raise ValueError(f"{name} must have a row for each observation, not shape {array.shape}")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapter.arrays import reals
 from .._adapter.frozen import Frozen
+from .._arrays import reals
 from .._decompose.covariance import read_covariance
-from .._decompose.labels import check_labels, labels_of
 from .._families.weighted_chi2 import weighted_chi2
+from .._labels import check_labels, labels_of
 from .._ratios.weighted_f import weighted_f
 from .._typing import Array
 from ._inputs import read_square

@@ -11,7 +11,7 @@ from scipy import special
 from .._engine._answer import Answer
 from .._engine._tails import Tail, both_tails, overwrite
 from .._laws import quantiles, table
-from .._laws.exact import _checked
+from .._laws.exact import checked
 from .._laws.law import Law
 from .._laws.moments import moments_from_cumulants
 from .._mp import context
@@ -77,7 +77,7 @@ class TransformLaw(Law):
 
     def _answer(self, x: Array, density: bool) -> Answer:
         chunks = np.split(x, range(self.points_at_once, len(x), self.points_at_once))
-        return _checked(Answer(*np.hstack([self._both_tails(c, density) for c in chunks])), x)
+        return checked(Answer(*np.hstack([self._both_tails(c, density) for c in chunks])), x)
 
     def _both_tails(self, x: Array, density: bool) -> Answer:
         def upper_tail(rows: Rows, signs: Array) -> Tail:

@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapter.frozen import Frozen
-from .._decompose.inputs import check_order
-from .._decompose.labels import check_labels, labels_of
 from .._decompose.matrices import rounding_level
+from .._labels import check_labels, labels_of, vector_labels
 from .._ratios import diagonal_ratio
 from .._typing import Array
-from ._design import Design, read_design
-from ._inputs import finite, read_columns
-
-_WIDEST_SCALE = 1e140
+from ._design import read_design
+from ._inputs import finite, finite_columns
+from ._kernel import Kernel, read_tested
 
 
 def variance_component(Z: Any, exog: ArrayLike | None = None, weights: Any = None) -> Frozen:
@@ -55,10 +53,10 @@ def variance_component(Z: Any, exog: ArrayLike | None = None, weights: Any = Non
     0.001953125
     """
     check_labels(Z=labels_of(Z, 0), exog=labels_of(exog, 0))
-    columns = finite(read_columns(Z, "Z"), "Z")
+    columns = finite_columns(read_tested(Z), "Z")
     multipliers = read_multipliers(weights, Z, columns.shape[1])
-    design = read_design(exog, len(columns), "Z")
-    spectrum = kernel_spectrum(tested_columns(design, columns, multipliers))
+    design = read_design(exog, columns.shape[0], "Z")
+    spectrum = Kernel(design, columns, multipliers).spectrum
     return ratio_law(spectrum, design.size - design.rank)
 
 
@@ -66,9 +64,9 @@ def read_multipliers(weights: Any, Z: Any, count: int) -> Array:
     if weights is None:
         return np.ones(count)
     if getattr(Z, "ndim", 0) == 2:
-        check_labels(Z=labels_of(Z, 1), weights=labels_of(weights, 0))
+        check_labels(Z=labels_of(Z, 1), weights=vector_labels(weights, count))
     multipliers = finite(weights, "weights")
-    if multipliers.shape not in ((), (count,), (count, 1)):
+    if multipliers.shape not in ((), (count,), (count, 1), (1, count)):
         raise ValueError(
             f"weights must have one entry for each of the {count} columns of Z, "
             f"but has shape {multipliers.shape}"
@@ -76,30 +74,6 @@ def read_multipliers(weights: Any, Z: Any, count: int) -> Array:
     if (multipliers < 0).any() or (count and not multipliers.any()):
         raise ValueError("weights must not be negative, and not all zero")
     return multipliers.ravel()
-
-
-def tested_columns(design: Design, columns: Array, multipliers: Array) -> Array:
-    """The weighted columns, less what the regressors explain."""
-    check_order(min(columns.shape), "the Gram matrix of Z", "use fewer columns")
-    tested = design.residuals(columns)
-    with np.errstate(over="ignore"):
-        tested *= multipliers
-    largest = max(tested.max(initial=0), -tested.min(initial=0))
-    if not largest:
-        raise ValueError(
-            "Z has no variation to test: every column with a weight is zero, or is explained in "
-            "full by the regressors"
-        )
-    if not 1 / _WIDEST_SCALE < largest < _WIDEST_SCALE:
-        raise ValueError("the squares of Z times its weights leave double precision; rescale them")
-    return tested
-
-
-def kernel_spectrum(tested: Array) -> Array:
-    """The positive eigenvalues of tested @ tested.T, in ascending order."""
-    rows, columns = tested.shape
-    values = np.linalg.eigvalsh(tested.T @ tested if columns <= rows else tested @ tested.T)
-    return values[values > rounding_level(len(values)) * values[-1]]
 
 
 def ratio_law(spectrum: Array, df_resid: int) -> Frozen:

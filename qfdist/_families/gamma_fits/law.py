@@ -9,7 +9,7 @@ import numpy as np
 from ..._form import CanonicalForm
 from ..._laws.law import Law, NotApplicable
 from ..._laws.log_integral import Scaled
-from ..._laws.moments import _binomial_sum, moments_from_cumulants
+from ..._laws.moments import binomial_sum, moments_from_cumulants
 from ..._typing import Array, Random, Result
 from ..._warnings import AccuracyWarning, warn
 from .._classical.cumulants import unit_of
@@ -118,7 +118,7 @@ class GammaFitLaw(Law):
         powers = np.arange(order + 1)
         for sd, logs, factors in parts:
             own = np.exp(logs + powers * math.log(abs(sd) / unit)) * factors * np.sign(sd) ** powers
-            total = [_binomial_sum(own[: n + 1], total) for n in powers]
+            total = [binomial_sum(own[: n + 1], total) for n in powers]
         return self.mean * self.unit, unit * self.unit, total
 
     def _halves(self) -> dict[int, Half]:

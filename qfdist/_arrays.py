@@ -1,14 +1,13 @@
 """Reading numbers as people pass them."""
 
 import math
-import operator
 from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from ._typing import Array
 
-EPS = np.finfo(float).eps
+EPS = float(np.finfo(float).eps)
 
 
 def numbers(value: Any, name: str, kinds: str = "biuf") -> np.ndarray:
@@ -25,14 +24,27 @@ def numbers(value: Any, name: str, kinds: str = "biuf") -> np.ndarray:
         raise ValueError(f"{name} has rows of unequal lengths") from None
     if array.dtype.kind in kinds:
         return array
-    is_text = array.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in array.flat)
-    if array.dtype.kind == "O" and value is not None and not is_text:
-        try:
-            return value.to_numpy(float, na_value=np.nan) if labels(value) else array.astype(float)
-        except (TypeError, ValueError):
-            pass
-    found = "text" if is_text or array.dtype.kind in "SUT" else array.dtype.name
-    raise TypeError(f"{name} must hold real numbers, not {'None' if value is None else found}")
+    if array.dtype.kind == "O" and value is not None:
+        array = _from_objects(value, array)
+    if array.dtype.kind in kinds:
+        return array
+    found = "None" if value is None else "text" if array.dtype.kind in "SUT" else array.dtype.name
+    raise TypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, not {found}")
+
+
+def _from_objects(value: Any, items: np.ndarray) -> np.ndarray:
+    """Numbers from fractions, decimals, long integers and pandas's nullable columns, if it can."""
+    if hasattr(value, "isna"):
+        items = np.where(value.isna(), np.nan, items)
+    if any(isinstance(item, str | bytes) for item in items.flat):
+        return np.array("")
+    if any(item is None for item in items.flat):
+        return items
+    is_complex = any(isinstance(item, complex | np.complexfloating) for item in items.flat)
+    try:
+        return items.astype(complex if is_complex else float)
+    except (TypeError, ValueError, OverflowError):
+        return items
 
 
 def reals(value: Any, name: str) -> Array:
@@ -55,20 +67,7 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
         number = None
     if number is None or not least <= number <= most:
         raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
-    return operator.index(number)
-
-
-def labels(value: Any) -> list[Any]:
-    """The labels of each axis of a pandas object; an empty list for anything else."""
-    return value.axes if hasattr(value, "iloc") else []
-
-
-def require_same_labels(first: Any, first_name: str, second: Any, second_name: str) -> None:
-    """Values are matched by position, so two sets of labels must not say otherwise."""
-    if len(first) == len(second) > 1 and not first.equals(second):
-        raise ValueError(
-            f"the labels of {first_name} and {second_name} disagree: align them, or pass arrays"
-        )
+    return number
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
@@ -90,5 +89,5 @@ def listed_rows(rows: np.ndarray, shape: tuple[int, ...]) -> str:
     """Flat indices into a batch, in words."""
     indices = np.transpose(np.unravel_index(rows[:5], shape)).tolist()
     shown = ", ".join(str(tuple(index) if len(shape) > 1 else index[0]) for index in indices)
-    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
+    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
     return f"row{'s' if len(rows) > 1 else ''} {shown}{more}"

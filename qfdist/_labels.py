@@ -6,9 +6,20 @@ from typing import Any, TypeAlias
 Labels: TypeAlias = list[Any]
 
 
+def axes_of(value: Any) -> list[Any]:
+    """The index of each axis of a pandas object. Others have none."""
+    return value.axes if hasattr(value, "iloc") else []
+
+
+def require_same_labels(first: Any, first_name: str, second: Any, second_name: str) -> None:
+    """`check_labels` for two indexes, which broadcasting may leave unrelated."""
+    if len(first) == len(second) > 1 and not first.equals(second):
+        check_labels(**{first_name: [list(first)], second_name: [list(second)]})
+
+
 def labels_of(value: Any, *axes: int) -> list[Labels]:
     """The labels of a pandas object along the given axes, or along all. Others have none."""
-    if not hasattr(value, "iloc"):
+    if not axes_of(value):
         return []
     return [list(value.axes[axis]) for axis in axes or range(value.ndim)]
 
