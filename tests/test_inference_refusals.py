@@ -155,11 +155,16 @@ REFUSALS = {
         robust_lr_test,
         lambda: [clustered(np.c_[X, GROUPS == 0], GROUPS), ols()],
     ),
-    "not positive definite": (
+    "is not positive": (
         robust_lr_test,
-        lambda: [clustered(np.c_[X, Z], np.arange(N) % 4), ols(Y, X[:, 0])],
+        lambda: [
+            ols(Y * (GROUPS > 4), np.c_[GROUPS > 4, GROUPS <= 4]),
+            ols(Y * (GROUPS > 4), GROUPS > 4),
+        ],
     ),
-    "separates the data": (
+    "row with no neighbours": (moran_test, lambda: [ols(), W * GAPPY[:, None] ** 2]),
+    r"lagged response \(lag 2\)": (durbin_watson_test, lambda: [lagged(Y, -2)]),
+    "separate the data": (
         robust_lr_test,
         lambda: [separating(), glm(CASES * (GROUPS > 1), X, BINOMIAL)],
     ),

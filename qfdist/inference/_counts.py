@@ -17,6 +17,8 @@ _TOLERATED_FACTOR = 10
 
 
 def check_counts(fit: Fit, kernel: Kernel, pvalue: float) -> None:
+    if fit.response.has_unit_scale:
+        _require_counts(fit)
     if fit.response.has_unit_scale and _is_overdispersed(fit, kernel):
         warn(
             f"the response varies {fit.deviation**2:.1f} times as much as its model says, so the "
@@ -31,8 +33,17 @@ def check_counts(fit: Fit, kernel: Kernel, pvalue: float) -> None:
         )
 
 
+def _require_counts(fit: Fit) -> None:
+    counts = fit.endog * _sizes(fit)
+    if (np.abs(counts - np.round(counts)) > 1e-5 * np.maximum(counts, 1)).any():
+        raise ValueError(
+            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
+            "scale='X2'"
+        )
+
+
 def _sizes(fit: Fit) -> Array:
-    """The weight of one observation, such as its number of trials, as opposed to that of its row."""
+    """The weight of one observation, such as its number of trials, and not that of its row."""
     return fit.kept(fit.response.weights) / fit.frequencies
 
 
@@ -47,14 +58,7 @@ def _shape_of_counts(fit: Fit) -> tuple[Array, Array]:
 
 def _is_overdispersed(fit: Fit, kernel: Kernel) -> bool:
     """Whether Pearson's statistic is far too large, even after the tested columns are fitted."""
-    sizes = _sizes(fit)
-    counts = fit.endog * sizes
-    if (np.abs(counts - np.round(counts)) > 1e-5 * np.maximum(counts, 1)).any():
-        raise ValueError(
-            "the response of results is not made of counts, so its scale is not 1; fit a GLM with "
-            "scale='X2'"
-        )
-    if fit.response.kind[0] == "Binomial" and (sizes == 1).all():
+    if fit.response.kind[0] == "Binomial" and (_sizes(fit) == 1).all():
         return False
     spread = np.sqrt(
         np.sum(2 * fit.frequencies + (_shape_of_counts(fit)[0] * fit.frequencies) ** 2)

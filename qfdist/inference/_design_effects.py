@@ -21,7 +21,7 @@ def design_effects(fit: Fit, tested: Array) -> Array:
     columns do not matter. The rest are read from the fit.
     """
     options = getattr(fit.results, "cov_kwds", {})
-    clusterings = _clusterings(fit) if fit.cov_type == "cluster" else []
+    clusterings = _clusterings(fit)
     free, factors = _leverage_corrections(fit)
     scores = tested * (fit.residuals / fit.deviation)[:, None]
     scaling = options.get("scaling_factor") or 1
@@ -36,24 +36,23 @@ def design_effects(fit: Fit, tested: Array) -> Array:
     # A sandwich sees only what the fit leaves in the residuals. `hidden` is the rest, on average.
     units = "clusters" if clusterings else "observations"
     hidden = [_hidden_by_clusters(fit, tested, clusters) for clusters in clusterings]
-    seen = cov
     for share in hidden or [tested.T * (1 - factors * free) @ tested]:
         blind = _directions_above(share, _MOST_HIDDEN_SHARE)
-        cov = _fill_in(cov, blind, f"rest on too few {units} to have a robust variance")
-    cov = _fill_in(cov, _separating(fit, tested, cov), "separate the data, and so are infinite")
+        cov = _fill_in(cov, blind, f"rest on too few {units} for a robust variance")
+    cov = _fill_in(cov, _separating(fit, tested, cov), "separate the data")
     effects = np.linalg.eigvalsh(cov).astype(float)
     if effects[-1] <= 1e-10:
         raise ValueError(
             "the robust variance of the tested coefficients is not positive: there are too few "
             "clusters or nonzero residuals to estimate it"
         )
-    if cov is seen:
-        _check_balance(fit, tested, clusterings, units)
     # The law needs no inverse, so there may be more coefficients than clusters.
     return effects[effects > 1e-12 * effects[-1]]
 
 
 def _clusterings(fit: Fit) -> list[Rows]:
+    if fit.cov_type != "cluster":
+        return []
     groups = np.asarray(fit.results.cov_kwds["groups"]).reshape(len(fit.used), -1)[fit.used]
     return [np.unique(column, return_inverse=True)[1] for column in groups.T]
 
@@ -109,7 +108,7 @@ def _fill_in(cov: Array, blind: Array, fault: str) -> Array:
     size, count = blind.shape
     if not count:
         return cov
-    cause = f"{count} of the {size} tested coefficients {fault}"
+    cause = f"tested coefficients ({count} of {size}) {fault}"
     if 2 * count >= size:
         raise ValueError(f"{cause}; merge rare categories, or leave them in both models")
     warn(f"{cause}, so they are given the mean design effect of the rest", AccuracyWarning)
@@ -118,13 +117,14 @@ def _fill_in(cov: Array, blind: Array, fault: str) -> Array:
     return cov + blind * np.maximum(mean - seen, 0) @ blind.T
 
 
-def _check_balance(fit: Fit, tested: Array, clusterings: list[Rows], units: str) -> None:
+def check_balance(fit: Fit, tested: Array) -> None:
     """A sandwich is too noisy for its degrees of freedom if a few units of many make up most."""
     shares = np.sum(tested**2, axis=1) / tested.shape[1]
-    totals = [np.bincount(clusters, shares) for clusters in clusterings]
+    totals = [np.bincount(clusters, shares) for clusters in _clusterings(fit)]
     counts = [(1 / np.sum(total**2), len(total)) for total in totals]
     effective, count = min(counts or [(1 / np.sum(shares**2 / fit.frequencies), len(shares))])
     if effective < min(_FEWEST_UNITS, count / 4):
+        units = "clusters" if totals else "observations"
         warn(
             f"the robust covariance rests in effect on {effective:.1f} of the {count} {units}, so "
             "the p-value may be far too small",

@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Array
 from ..nulls._design import Design
 from ..nulls._sandwich import rao_scott
-from ._design_effects import design_effects
+from ._design_effects import check_balance, design_effects
 from ._fit import Fit
 from ._models import is_correlated
 from ._result import InferenceResult, conclude
@@ -45,8 +45,8 @@ def robust_lr_test(full: Any, restricted: Any) -> InferenceResult:
     Warns
     -----
     AccuracyWarning
-        If that is so of fewer than half, or if in effect the robust covariance rests on under 5
-        of many observations or clusters.
+        If that is so of fewer than half, or if a p-value under 0.05 rests in effect on under 5 of
+        many observations or clusters.
 
     Notes
     -----
@@ -74,7 +74,10 @@ def robust_lr_test(full: Any, restricted: Any) -> InferenceResult:
     if larger.response.has_unit_scale:
         statistic, effects = statistic * larger.deviation**2, effects * larger.deviation**2
     ddf = larger.df_resid if getattr(full, "use_t", False) else math.inf
-    return conclude(statistic, rao_scott(effects, getattr(full, "df_resid_inference", ddf)))
+    result = conclude(statistic, rao_scott(effects, getattr(full, "df_resid_inference", ddf)))
+    if result.pvalue < 0.05:
+        check_balance(larger, tested)
+    return result
 
 
 def _require_same_model(larger: Fit, smaller: Fit) -> None:

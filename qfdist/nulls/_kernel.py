@@ -35,8 +35,8 @@ class Kernel:
         quick = self._gram_by_subtraction()
         self._is_quick = quick is not None
         gram, size = quick or (self._gram_of_tested(), 0)
-        values = np.linalg.eigvalsh(gram)
-        self.spectrum: Array = values[values > rounding_level(len(values)) * max(values[-1], size)]
+        values = np.linalg.eigvalsh(gram).astype(float)
+        self.spectrum = values[values > rounding_level(len(values)) * max(values[-1], size)]
 
     def statistic(self, residuals: Array) -> float:
         """The sum of the squared weighted scores."""
