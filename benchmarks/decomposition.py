@@ -83,7 +83,7 @@ def low_rank_covariance(size=2000, rank=10):
 
 def leading_eigenvalues(name, A):
     exact, full_time = timed(decompose, A)
-    x = qform(exact).isf(LEVEL)
+    low, high = qform(exact).ppf(LEVEL), qform(exact).isf(LEVEL)
     for kind, matrix, rank in [
         ("dense", A, 20),
         ("dense", A, 50),
@@ -91,19 +91,20 @@ def leading_eigenvalues(name, A):
         ("operator", aslinearoperator(A), 50),
     ]:
         form, seconds = timed(decompose, matrix, rank=rank)
-        error = abs(qform(form).sf(x) / LEVEL - 1)
-        print(f"{name:<20}{kind:<10}{rank:>5}{full_time / seconds:>10.1f}{error:>10.0e}")
+        tails = qform(form).sf(high), qform(form).cdf(low)
+        errors = "".join(f"{abs(tail / LEVEL - 1):>10.0e}" for tail in tails)
+        print(f"{name:<20}{kind:<10}{rank:>5}{full_time / seconds:>10.1f}{errors}")
 
 
 def main():
     print("Central forms: time over that of eigvalsh, by the kind of cov")
     print(f"{'n':>6}", *(f"{name:>10}" for name in ("identity", "vector", "diagonal", "dense")))
-    for size, repeats in [(100, 100), (300, 20), (1000, 5), (2000, 2)]:
+    for size, repeats in [(100, 100), (150, 50), (300, 20), (1000, 5), (2000, 2)]:
         central_forms(size, repeats)
     stack()
     low_rank_covariance()
     print(f"\nrank=k at n = {LARGE}: speed-up over the full decomposition, and relative error")
-    print(f"{f'at p = {LEVEL}':<30}{'k':>5}{'speed-up':>10}{'error':>10}")
+    print(f"{f'at p = {LEVEL}':<30}{'k':>5}{'speed-up':>10}{'upper':>10}{'lower':>10}")
     leading_eigenvalues("Gaussian kernel", gaussian_kernel(LARGE))
     leading_eigenvalues("exponential kernel", exponential_kernel(LARGE))
     genotypes = rng.normal(size=(LARGE, 2000))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse, stats
+from scipy import fft, sparse, stats
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial.distance import cdist
 
@@ -142,3 +142,45 @@ def test_rank_on_a_flat_spectrum(kind):
     exact = weighted_chi2(4 * np.sin(np.pi * np.arange(1, size + 1) / (size + 1) / 2) ** 2)
     approximate = qform(kind(second_difference(size)), rank=4)
     assert_allclose(approximate.sf(exact.isf(1e-8)), 1e-8, rtol=0.02)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("mean", [None, MEAN])
+def test_rank_keeps_the_edge_of_a_definite_form(sign, mean):
+    exact, approximate = (qform(sign * KERNEL, mean, const=3, rank=k) for k in (None, 20))
+    assert approximate.support() == exact.support()
+    assert np.isfinite([approximate.logcdf(3 + sign), approximate.logsf(3 + sign)]).all()
+    assert_allclose(approximate.cdf(exact.ppf(1e-4)), 1e-4, rtol=0.01)
+
+
+@pytest.mark.parametrize("rank", [None, 20])
+@pytest.mark.parametrize(
+    "multiply",
+    [
+        lambda v: KERNEL @ v + MEAN**2 * v,
+        lambda v: np.convolve(v, [1, 3, 1], "same"),
+        lambda v: fft.idct(fft.dct(v) / np.arange(1, v.shape[-1] + 1)),  # no error for a column
+    ],
+)
+def test_an_operator_written_for_flat_vectors(multiply, rank):
+    matrix = np.array([multiply(row) for row in np.eye(SIZE)])
+    dist = qform(LinearOperator(matrix.shape, multiply, dtype=float), rank=rank)
+    assert_allclose(dist.stats(), [np.trace(matrix), 2 * (matrix**2).sum()], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [KERNEL, np.tril(KERNEL[:9, :9]) - np.eye(9), np.eye(9) - 1 / 9, np.full((2, 2), 1e-310)],
+)
+def test_the_plain_call_takes_a_short_way_to_the_same_form(matrix, monkeypatch):
+    expected = decompose(matrix, mean=0)
+    monkeypatch.delattr("qfdist._decompose.entry.read_expression")
+    form = decompose(matrix)
+    for field in ("weights", "df", "nc", "sigma", "shift"):
+        assert_array_equal(getattr(form, field), getattr(expected, field))
+
+
+def test_a_cholesky_factor_must_be_lower_triangular():
+    cov = stats.Covariance.from_cholesky(np.linalg.cholesky(KERNEL).T)
+    with pytest.raises(ValueError, match="not lower triangular"):
+        decompose(KERNEL, cov=cov)

@@ -281,3 +281,12 @@ def test_it_is_a_family_that_pickles():
 def test_errors_name_their_cause(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         qform_ratio(*arguments)
+
+
+@pytest.mark.parametrize("least", [1e-9, 1e-11, 1e-12])
+def test_a_nearly_singular_denominator_leaves_the_body_alone(least):
+    # As in an F statistic whose projections come from inv(X.T @ X).
+    rotation = stats.ortho_group.rvs(8, random_state=0)
+    a, b = np.repeat([1 / 3, 0], [3, 5]), np.r_[least * np.array([1.1, 2.3, 3.7]), np.full(5, 0.2)]
+    dist = qform_ratio(rotation * a @ rotation.T, rotation * b @ rotation.T)
+    close(dist.sf(3), stats.f.sf(3, 3, 5), 100 * least)

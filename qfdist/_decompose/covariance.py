@@ -27,6 +27,11 @@ _NOT_FINITE = "cov must be finite"
 _NEGATIVE_VARIANCE = "cov must be positive semidefinite, but has a negative variance"
 _INDEFINITE = "cov must be positive semidefinite, but has a negative eigenvalue"
 _ASYMMETRIC = "cov must be symmetric (Hermitian, if complex)"
+# scipy would read all of it in some methods, and only the lower triangle in others.
+_NOT_TRIANGULAR = (
+    "cov was made by from_cholesky from a matrix that is not lower triangular; "
+    "use numpy.linalg.cholesky"
+)
 
 
 class Factor(NamedTuple):
@@ -138,9 +143,10 @@ def _read_scipy(cov: Any) -> Factor | NDArray[Any]:
     if hasattr(cov, "_w") and hasattr(cov, "_v"):
         return _from_eigenvectors(read_array(cov._w, "cov"), cov._v)
     if hasattr(cov, "_factor"):
-        return given_factor(
-            Faults().finite(read_array(cov._factor, "cov"), 2, _NOT_FINITE), Faults()
-        )
+        triangle = Faults().finite(read_array(cov._factor, "cov"), 2, _NOT_FINITE)
+        if np.triu(triangle, 1).any():
+            raise ValueError(_NOT_TRIANGULAR)
+        return given_factor(triangle, Faults())
     return read_unfactored(cov.covariance, cov.shape[-1])
 
 

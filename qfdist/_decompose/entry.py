@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._form import CanonicalForm
-from .exact import exact_terms
+from .exact import exact_terms, plain_weights
 from .expression import read_expression
 from .faults import Faults
 from .inputs import USE_RANK, check_order
@@ -91,6 +91,11 @@ def decompose(
         check_order(min(A.shape[-2:]), "A", USE_RANK)  # before it is converted, which takes long
     # Overflow is looked for in the results, where it can be blamed on a row.
     with np.errstate(all="ignore"):
+        is_plain = all(x is None for x in (mean, cov, linear, cov_factor, rank))
+        if is_plain and type(const) is int and not const:
+            weights = plain_weights(A)
+            if weights is not None:
+                return CanonicalForm(weights)
         expression = read_expression(A, mean, cov, cov_factor, linear, const)
         if rank is not None:
             if expression.stacked():

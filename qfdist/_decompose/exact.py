@@ -1,15 +1,18 @@
 """The exact reduction (Mohsenipour and Provost 2011) of one expression or a block of them."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
+from .._typing import Array
 from .covariance import Factor
 from .expression import Expression
 from .faults import Faults
-from .graded import refine_graded
+from .graded import is_wide, refine_graded
 from .inputs import USE_RANK, check_order, symmetric_part
-from .matrices import Matrix, is_diagonal
-from .spectrum import OVERFLOW, full_spectrum
+from .matrices import Matrix, hermitian_part, is_diagonal
+from .spectrum import OVERFLOW, eigenvalue_noise, full_spectrum
 from .square import Expansion, Terms, complete_square, expand
 
 
@@ -23,6 +26,20 @@ def exact_terms(expression: Expression, faults: Faults) -> Terms:
     spectrum = refine_graded(spectrum, matrix, factor, expression.mean, ~has_linear)
     terms = complete_square(spectrum, expansion, expression.const, has_linear, expression.df)
     return checked(terms, faults)
+
+
+def plain_weights(A: Any) -> Array | None:
+    """The weights of X'AX for a standard X, sooner; None unless A is an ordinary real array."""
+    if type(A) is not np.ndarray or A.dtype != float or A.ndim != 2:
+        return None
+    if not 1 < len(A) == A.shape[1] or is_wide(abs(A.diagonal())) or not np.isfinite(A).all():
+        return None
+    matrix = hermitian_part(A)
+    if is_diagonal(matrix):
+        return None
+    values = np.linalg.eigvalsh(matrix)[::-1]
+    weights = values[abs(values) > eigenvalue_noise(values, matrix, Factor(np.ones(len(A))))]
+    return weights if len(weights) else None  # none is left after an overflow
 
 
 def prepare(expression: Expression, factor: Factor, faults: Faults) -> tuple[Matrix, Expansion]:

@@ -31,14 +31,14 @@ def refine_graded(
     size = matrix.shape[-1]
     if size > MAX_ORDER or factor.order != size:
         return spectrum
-    wanted = wanted & (spectrum.noise > 0) & _is_wide(np.abs(spectrum.values))
+    wanted = wanted & (spectrum.noise > 0) & is_wide(np.abs(spectrum.values))
     if not wanted.any():
         return spectrum
     matrix = dense(matrix)
     sign = np.sign(matrix[..., :1, 0].real)
     lengths = np.sqrt(sign * matrix.diagonal(0, -2, -1).real)
     scales = lengths * factor.deviations
-    wanted = wanted & (scales > 0).all(axis=-1) & _is_wide(scales**2)
+    wanted = wanted & (scales > 0).all(axis=-1) & is_wide(scales**2)
     if not wanted.any():
         return spectrum
 
@@ -74,7 +74,7 @@ def _slopes(svd: tuple[NDArray[Any], ...], image: NDArray[Any], whitened: NDArra
     return roots * np.abs(offsets)
 
 
-def _is_wide(sizes: NDArray[Any]) -> Any:
+def is_wide(sizes: NDArray[Any]) -> Any:
     return sizes.max(axis=-1) > _WIDE * sizes.min(axis=-1)
 
 

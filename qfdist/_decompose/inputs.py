@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._arrays import numbers
 from .faults import Faults
-from .matrices import Matrix, hermitian_operator, hermitian_part
+from .matrices import Matrix, block_operator, hermitian_operator, hermitian_part
 
 MAX_ORDER = 20_000
 USE_RANK = "pass rank=k to approximate it from its k leading eigenvalues"
@@ -29,7 +29,7 @@ def read_matrix(value: Any, name: str) -> Matrix:
     """A square matrix or a stack of them. Sparse matrices and operators stay what they are."""
     matrix: Matrix
     if isinstance(value, LinearOperator):
-        matrix = value
+        matrix = block_operator(value)
     elif sparse.issparse(value) and value.ndim == 2:
         matrix = sparse.csr_array(value, dtype=_double(value), copy=True)
     else:

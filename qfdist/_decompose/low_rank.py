@@ -18,8 +18,9 @@ from .spectrum import OVERFLOW, Spectrum, eigenvalue_noise, without_noise
 from .square import Terms, complete_square
 
 _MAX_ENTRIES = 10**8
-_REMAINDER_TERMS = 3
+_REMAINDER_TERMS = 5
 _SLOPE_TERMS = 6
+_MOST_GROWTH = 1e4
 _SHAPE_ENTRIES = 2**17
 _TRACE_PROBES = 1024
 _PROBE_BLOCK = 32
@@ -57,7 +58,25 @@ def low_rank_terms(expression: Expression, rank: int) -> Terms:
         shift=terms.shift + shift * unit,
         centre=terms.centre + shift * unit,
     )
+    if len(weights) and not has_linear:
+        least = len(values) + int(abs(weights).argmin())
+        joined = _with_edge(joined, least, expression.const)
     return checked(joined, faults)
+
+
+def _with_edge(terms: Terms, least: int, edge: Array) -> Terms:
+    """A definite form whose support ends at `edge`, with the same mean and variance.
+
+    The shift stands for the smallest eigenvalues, and would cut off the tail at the edge. The
+    remainder's `least` term takes it up instead, with more df and a smaller weight.
+    """
+    weights, df, excess = terms.weights.copy(), terms.df.copy(), terms.shift - edge
+    growth = 1 + excess / (weights[least] * df[least])
+    if weights.min() < 0 < weights.max() or terms.sigma or not 0.5 < growth < _MOST_GROWTH:
+        return terms
+    weights[least] /= growth
+    df[least] *= growth**2
+    return terms._replace(weights=weights, df=df, shift=edge, centre=terms.centre - excess)
 
 
 class _Reduced:

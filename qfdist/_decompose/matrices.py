@@ -1,5 +1,6 @@
 """Operations that work alike on dense stacks, sparse matrices and operators."""
 
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -108,6 +109,21 @@ def hermitian_part(array: NDArray[Any]) -> NDArray[Any]:
         result[i, j] = array[i, j] / 2 + adjoint(array[j, i]) / 2
         result[j, i] = adjoint(result[i, j])
     return result
+
+
+def block_operator(operator: LinearOperator) -> LinearOperator:
+    """The operator, made to take columns if its functions were written for flat vectors only."""
+    probes = random_signs(operator.shape[1], 2)
+    with suppress(ValueError, IndexError):
+        image = operator.matvec(probes[:, 0])
+        if norm((operator @ probes)[:, 0] - image) <= 1e-3 * norm(image):
+            return operator
+    return LinearOperator(
+        operator.shape,
+        matvec=lambda vector: operator.matvec(vector.ravel()),
+        rmatvec=lambda vector: operator.rmatvec(vector.ravel()),
+        dtype=operator.dtype,
+    )
 
 
 def hermitian_operator(operator: LinearOperator, name: str) -> LinearOperator:

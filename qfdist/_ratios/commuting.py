@@ -15,6 +15,7 @@ from .pencil import Pencil
 from .terms import RatioTerms
 
 _MIXTURES = (math.pi, 1 / math.e)
+_MOST_MOVE = 8
 
 
 def diagonal_terms(pencil: Pencil) -> RatioTerms | None:
@@ -56,8 +57,12 @@ def _tidied(A: Noisy, B: Noisy, mean: Array) -> RatioTerms:
             # The terms at an end set the power with which the tail vanishes.
             noise = (A.noise**2 + abs(end) * B.noise**2) / den
             is_at_end = (abs(num / den - end) <= noise) & (den > 0)
-            num[is_at_end] = simplest(end, noise[is_at_end].min()) * den[is_at_end]
-    return terms
+            end = float(simplest(end, noise[is_at_end].min()))
+            # Where a tiny denominator is what is in doubt, the numerator must not move.
+            moves_den = is_at_end & (abs(num - end * den) > _MOST_MOVE * A.noise**2) & (end != 0)
+            num = np.where(is_at_end & ~moves_den, end * den, num)
+            den = np.where(moves_den, num / (end or 1), den)
+    return terms._replace(num=num, den=den)
 
 
 def _levelled(values: Array, noise: Array) -> Array:
