@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arrays import reals
 from ._typing import Array
 
 _TERMS = ("weights", "df", "nc")
@@ -66,7 +67,7 @@ class CanonicalForm:
         shift: ArrayLike = 0,
     ) -> None:
         given = zip(_TERMS + _SCALARS, (weights, df, nc, sigma, shift), strict=True)
-        arrays = {name: _real_array(value, name) for name, value in given}
+        arrays = {name: reals(value, name).copy() for name, value in given}
         shape = _common_shape(arrays)
         for name, array in arrays.items():
             self._store(name, array, shape if name in _TERMS else shape[:-1])
@@ -83,7 +84,11 @@ class CanonicalForm:
 
     def _store(self, name: str, array: Array, shape: tuple[int, ...]) -> None:
         array.flags.writeable = False
-        object.__setattr__(self, name, np.broadcast_to(array, shape) if shape else float(array))
+        if shape and not array.ndim:  # as np.broadcast_to, in a tenth of the time
+            array = np.ndarray(shape, buffer=array, strides=(0,) * len(shape))
+        elif array.shape != shape:
+            array = np.broadcast_to(array, shape)
+        object.__setattr__(self, name, array if shape else float(array))
 
 
 def centred_form(
@@ -101,25 +106,11 @@ def centred_form(
     return form
 
 
-def _real_array(value: ArrayLike, name: str) -> Array:
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} has rows of unequal lengths; pad them") from None
-    is_object = array.dtype.kind == "O"
-    if array.dtype.kind in "biuf" or (
-        is_object and not any(isinstance(item, str | bytes | None) for item in array.flat)
-    ):
-        try:
-            return array.astype(np.float64)
-        except (TypeError, ValueError):
-            pass
-    raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
-
-
 def _common_shape(arrays: dict[str, Array]) -> tuple[int, ...]:
     shape = arrays["weights"].shape or (1,)
     for name, array in arrays.items():
+        if not array.ndim or name == "weights":
+            continue
         try:
             shape = np.broadcast_shapes(shape, array.shape if name in _TERMS else (*array.shape, 1))
         except ValueError:
