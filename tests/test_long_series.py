@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from qfdist import weighted_chi2
+from qfdist import AccuracyWarning, weighted_chi2
 from qfdist.nulls._long_series import long_durbin_watson
 
 KINDS = ["none", "constant", "mixed", "noise", "seasons"]
@@ -92,8 +92,10 @@ def test_tails_are_monotone_up_to_the_last_double(kind):
     distances = np.geomspace(1e-18, 1, 30)
     x = np.unique([low + distances, high - distances])
     x = x[(low < x) & (x < high)]
-    assert (np.diff(law.logcdf(x) - law.logsf(x)) > 0).all()
-    assert np.isfinite(law.logpdf(x)).all()
+    with pytest.warns(AccuracyWarning, match="12 digits were not reached"):
+        log_odds, log_density = law.logcdf(x) - law.logsf(x), law.logpdf(x)
+    assert (np.diff(log_odds) > 0).all()
+    assert np.isfinite(log_density).all()
 
 
 @pytest.fixture(scope="module")

@@ -88,7 +88,11 @@ class LongDurbinWatson(TransformLaw):
         log_tail, logpdf = tail.log_tail, tail.logpdf + np.log(size - 2)
         # Nearer than that, the tail goes on as a power of the distance to the edge.
         power = np.where(fraction < 1, np.round(2 * highest * np.exp(logpdf - log_tail)) / 2, 0)
+        # The next eigenvalues, about 1 / size**2 from the edge, bend that power.
+        doubt = np.where(fraction < 1, size**2 * least, 0)
         return tail._replace(
+            error=tail.error + doubt,
+            noise=tail.noise + doubt,
             log_tail=log_tail + special.xlogy(power, fraction),
             logpdf=logpdf + special.xlogy(power - 1, fraction),
         )
