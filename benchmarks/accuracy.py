@@ -13,7 +13,7 @@ FORMS = json.loads((Path(__file__).parents[1] / "tests/data/reference_values.jso
 CASES = [(form, point) for form in FORMS for point in form["points"]]
 LOG_TAILS = np.array([min(point["logsf"], point["logcdf"]) for _, point in CASES])
 TOLERANCES = np.array([point["tol"] for _, point in CASES])
-IS_DOUBLE = LOG_TAILS > np.log(1e-300)
+IS_DOUBLE = np.log(1e-300) < LOG_TAILS
 
 
 def ours(form, point):

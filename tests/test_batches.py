@@ -65,6 +65,16 @@ def test_bad_rows_across_blocks_spoil_no_other(monkeypatch):
     assert_allclose(dist.isf([[0.9], [1e-9]]), stats.chi2.isf([[0.9], [1e-9]], 3) * scales, 1e-12)
 
 
+@pytest.mark.parametrize("df", ["scalar", "ragged", "by column"])
+def test_one_long_row_among_short_ones(df, monkeypatch):
+    monkeypatch.setattr(exact, "BLOCK_POINTS", 2)
+    lengths = np.array([1, 2, 300, 3, 1, 1, 2])
+    given = {"scalar": 2, "ragged": [[2] * n for n in lengths], "by column": np.full(300, 2)}[df]
+    dist = weighted_chi2([np.ones(n) for n in lengths], given)
+    assert_allclose(dist.isf([[0.9], [1e-9]]), stats.chi2.isf([[0.9], [1e-9]], 2 * lengths), 1e-12)
+    assert dist.df.shape == dist.weights.shape == (7, 300)
+
+
 def test_draws_from_a_batch():
     draws = weighted_chi2([[1], [-10, -10]], loc=[0, 5]).rvs((4000, 2), random_state=0)
     assert stats.kstest(draws[:, 0], stats.chi2(1).cdf).pvalue > 0.001

@@ -36,6 +36,14 @@ def test_functions_of_x(pair, engine, method):
     assert_allclose([ours(value) for value in x.tolist()], expected, rtol=1e-11)
 
 
+@pytest.mark.parametrize("method", ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf"])
+@pytest.mark.parametrize("x", [-1.0, 0.0, 3.0, np.inf, np.nan])
+def test_a_single_call_equals_a_call_on_an_array(method, x, engine):
+    for parameters in ([[2, 1]], [[2, -1], [3, 1], 0.5, 0.25], [[2, 1], 1, 0, 0, 1, 2]):
+        function = getattr(weighted_chi2, method)
+        assert_allclose(function(x, *parameters), function([x], *parameters)[0], rtol=4e-16)
+
+
 def test_quantiles(pair, engine):
     ours, theirs = pair
     assert_allclose(theirs.cdf(ours.ppf(LEVELS)), LEVELS, rtol=1e-11)

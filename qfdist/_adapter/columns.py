@@ -14,6 +14,8 @@ class Ragged:
     """Vectors of unequal lengths, which read as an array padded on the right."""
 
     ndim = 2
+    pads_to_chosen = False
+    """Pad only to the longest of the rows chosen, so that one long row does not slow the rest."""
 
     def __init__(self, vectors: Sequence[np.ndarray], padding: float) -> None:
         self.vectors, self.padding = vectors, padding
@@ -23,12 +25,15 @@ class Ragged:
     def __getitem__(self, rows: slice | Rows) -> np.ndarray:
         chosen = self.vectors[rows] if isinstance(rows, slice) else [self.vectors[i] for i in rows]
         values = np.concatenate(chosen)
-        padded = np.full((len(chosen), self.shape[1]), self.padding, np.result_type(values, float))
-        padded[np.arange(self.shape[1]) < self.lengths[rows, None]] = values
+        width = max(self.lengths[rows].max(), 1) if self.pads_to_chosen else self.shape[1]
+        padded = np.full((len(chosen), width), self.padding, np.result_type(values, float))
+        padded[np.arange(width) < self.lengths[rows, None]] = values
         return padded
 
     def copy(self) -> "Ragged":
-        return Ragged([vector.copy() for vector in self.vectors], self.padding)
+        other = Ragged([vector.copy() for vector in self.vectors], self.padding)
+        other.pads_to_chosen = self.pads_to_chosen
+        return other
 
 
 def read_terms(value: Any, name: str, padding: float, kinds: str = "biuf") -> np.ndarray | Ragged:

@@ -13,7 +13,7 @@ from .._typing import Array, ComplexArray, Result
 from . import edges
 from .form_family import FormFamily, FrozenForm
 from .frozen import MAX_ORDER, Frozen
-from .parameters import Parameters
+from .parameters import Parameters, plain_terms
 
 
 class FrozenExact(FrozenForm):
@@ -63,6 +63,14 @@ class ExactFamily(FormFamily):
 
     def _is_exact(self, options: dict[str, Any]) -> bool:
         return True
+
+    def _shortcut(self, method: str, *args: Any) -> np.float64 | None:
+        # Freezing would cost more than the p-value.
+        if self._standard is not None or not 2 <= len(args) <= 5 or not isinstance(args[0], float):
+            return None
+        terms = plain_terms(*args[1:])
+        value = None if terms is None else ExactLaw(terms).shortcut(method, args[0])
+        return None if value is None else np.float64(value)
 
     def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
         if form._centre is None or not self._is_exact(options):

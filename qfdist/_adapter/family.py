@@ -94,6 +94,10 @@ class Family(stats.rv_continuous):
         """The frozen distribution, which may borrow the caller's arrays."""
         raise TypeError(f"{self.name} has no parameters to set")
 
+    def _shortcut(self, method: str, *args: Any) -> np.float64 | None:
+        """One value without freezing, or None to take the general way."""
+        return None
+
     @classmethod
     def _parameters(cls) -> list[Parameter]:
         source = Family._relocate if cls._build is Family._build else cls._build

@@ -21,8 +21,11 @@ def forwarder(method: Callable[..., Any], parameters: list[Parameter]) -> Callab
     leading = [p if p.name in free else Parameter("n", Parameter.POSITIONAL_ONLY) for p in leading]
     if free != names:
         this = this.replace(kind=Parameter.POSITIONAL_ONLY)
+    has_shortcut = name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf")
 
     def forward(self: Any, /, *args: Any, **kwds: Any) -> Any:
+        if has_shortcut and not kwds and (value := self._shortcut(name, *args)) is not None:
+            return value
         keys = free if self._standard is None else names
         passed = {key: kwds.pop(key) for key in keys if key in kwds} if kwds else {}
         if not trailing:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import EPS, common_shape, listed_rows, numbers
+from .._engine._dispatch import run_on_workers
 from .._form import CanonicalForm
 from .._labels import axes_of, require_same_labels
 from .._laws.terms import Terms
-from .._typing import Mask, Result, Rows
+from .._typing import Array, Mask, Result, Rows
 from .._warnings import InvalidParameterWarning, warn
 from .columns import Column, Ragged, read_terms
 
@@ -38,7 +39,7 @@ class Parameters:
     def __init__(
         self, weights: Any, df: Any, nc: Any, sigma: Any, centred: Any = False, quiet: bool = False
     ) -> None:
-        plain = _plain_terms(weights, df, nc, sigma) if centred is False else None
+        plain = plain_terms(weights, df, nc, sigma) if centred is False else None
         if plain is not None:
             self.source: Terms | Batch = plain
             return
@@ -96,6 +97,7 @@ class Batch:
         ]
         self.row_labels = _check_labels((weights, df, nc, sigma), given)
         _check_ragged(*given[:3])
+        _trim_padding(*given[:3])
         shape = common_shape(**{name: v.shape for name, v in zip(_NAMES, given, strict=False)})
         self.shape, self.width = shape[:-1], max(shape[-1], 1)
         if self.width > MAX_TERMS:
@@ -111,13 +113,12 @@ class Batch:
         self._has_bad_padding = False
         self.broken = np.zeros((len(_RULES), size), dtype=bool)
         step = max(1, CHECK_BLOCK // self.width)
-        for start in range(0, size, step):
-            self._check(slice(start, start + step))
+        run_on_workers(lambda start: self._check(slice(start, start + step)), range(0, size, step))
 
     def take(self, rows: slice | Rows) -> Terms:
         weights, df, nc, sigma, centred = (column.take(rows) for column in self._columns)
         lowest, highest = self._lowest[rows], self._highest[rows]
-        weights = np.broadcast_to(weights, (len(lowest), self.width))
+        weights = np.broadcast_to(weights, (len(lowest), self._taken_width(weights)))
         if self._has_bad_padding:
             df, nc = np.where(weights == 0, 1.0, df), np.where(weights == 0, 0.0, nc)
         return Terms(weights, df, nc, sigma[..., 0][()], lowest, highest, centred[..., 0] != 0)
@@ -126,6 +127,10 @@ class Batch:
         for column in self._columns:
             column.values = column.values.copy()
         return self
+
+    def _taken_width(self, weights: Array) -> int:
+        is_trimmed = getattr(self._columns[0].values, "pads_to_chosen", False)
+        return weights.shape[-1] if is_trimmed else self.width
 
     def _check(self, rows: slice) -> None:
         weights, df, nc, sigma, _ = (column.take(rows) for column in self._columns)
@@ -157,7 +162,7 @@ def without_noise(form: CanonicalForm) -> CanonicalForm:
     return CanonicalForm(form.weights[keep], form.df[keep], form.nc[keep], form.sigma)
 
 
-def _plain_terms(weights: Any, df: Any, nc: Any, sigma: Any) -> Terms | None:
+def plain_terms(weights: Any, df: Any = 1.0, nc: Any = 0.0, sigma: Any = 0.0) -> Terms | None:
     """The commonest call, one valid form in numbers and vectors, read with the least overhead."""
     weights, lowest, highest = _plain_range(weights)
     if type(weights) is not np.ndarray or not isinstance(sigma, _NUMBER):
@@ -194,6 +199,14 @@ def _check_ragged(weights: np.ndarray | Ragged, *others: np.ndarray | Ragged) ->
             lengths = weights.lengths if isinstance(weights, Ragged) else weights.shape[-1]
             if (values.lengths != lengths).any():
                 raise ValueError(f"the rows of {name} must be as long as those of weights")
+
+
+def _trim_padding(*given: np.ndarray | Ragged) -> None:
+    """Rows can be cut short if no argument has a value for each column of the padded batch."""
+    by_term = [values for values in given if values.shape[-1] > 1]
+    ragged = [v for v in by_term if isinstance(v, Ragged) and v.shape == given[0].shape]
+    for values in ragged:
+        values.pads_to_chosen = len(ragged) == len(by_term)
 
 
 def _check_labels(arguments: tuple[Any, ...], arrays: list[Any]) -> Any:

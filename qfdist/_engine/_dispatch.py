@@ -1,5 +1,6 @@
 """Hands points to the engine in chunks, which bound its memory and let Ctrl-C through."""
 
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +13,7 @@ from ._answer import Answer
 if _config.KERNELS:
     from . import _kernel
 
-CHUNK_POINTS = 2048
+CHUNK_POINTS = 1024
 CHUNK_TERMS = 2**17
 
 
@@ -48,7 +49,7 @@ def evaluate(
         else:
             _kernel.many(_config.KERNELS.index(engine), density, *points, *terms, out[chunk])
 
-    _run_all(fill, range(0, len(x), step))
+    run_on_workers(fill, range(0, len(x), step))
     return Answer(*out.T)
 
 
@@ -69,14 +70,22 @@ def _cut(operand: float | Array, chunk: slice, full_ndim: int) -> float | Array:
     return operand
 
 
-def _run_all(task: Callable[[int], None], starts: range) -> None:
-    workers = min(_config.workers.get(), len(starts))
-    if workers <= 1:
-        for start in starts:
+def run_on_workers(task: Callable[[int], None], starts: range) -> None:
+    """Call the task with each start, on as many threads as `set_workers` allows."""
+    pending = iter(starts)
+
+    def drain() -> None:
+        for start in pending:
             task(start)
-        return
-    pool = ThreadPoolExecutor(workers)
-    try:
-        list(pool.map(task, starts))
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+    others = min(_config.workers.get(), len(starts)) - 1
+    if others <= 0:
+        return drain()
+    with ThreadPoolExecutor(others) as pool:
+        try:
+            futures = [pool.submit(drain) for _ in range(others)]
+            drain()
+        finally:
+            deque(pending, maxlen=0)  # After an error or Ctrl-C, leave nothing for the others.
+    for future in futures:
+        future.result()
