@@ -39,10 +39,10 @@ def test_an_unknown_engine_is_refused():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_interrupt_stops_a_batch_early(workers, monkeypatch):
-    cut, chunks = _dispatch._cut, set()
+    cut, chunks, once = _dispatch._cut, set(), iter([True])
 
     def interrupting_cut(operand, chunk, full_ndim):
-        if not chunks:
+        if next(once, False):
             _thread.interrupt_main()
         chunks.add(chunk.start)
         return cut(operand, chunk, full_ndim)
