@@ -12,7 +12,9 @@ try:
     from . import _kernel
 except ImportError as error:
     KERNELS: list[str] = []
-    _why_no_kernel = "it was not compiled" if "_kernel' from" in str(error) else str(error)
+    _why_no_kernel = (
+        f"there is none in {os.path.dirname(__file__)}" if error.name == __package__ else str(error)
+    )
 else:
     KERNELS = _kernel.variants()
 
