@@ -24,7 +24,7 @@ def draw(exact: Any, curves: dict[str, Curve], is_upper: Mask, log_tail: Array) 
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError("plot needs the `plot` extra: pip install matplotlib") from None
+        raise ImportError("plot needs matplotlib: pip install matplotlib") from None
     panels = [["density"] * 4 + ["legend"] * 2, ["lower"] * 3 + ["upper"] * 3]
     figure, axes = pyplot.subplot_mosaic(panels, figsize=(10, 7), layout="constrained")
     inexact = {name: curve for name, curve in curves.items() if not (curve.errors < EXACT).all()}

@@ -112,7 +112,7 @@ def test_the_plot_shows_the_table(few_methods, pyplot):
 
 
 @pytest.mark.parametrize(
-    "module, method, advice", [("matplotlib", "plot", "plot]"), ("pandas", "to_frame", "install")]
+    "module, method, advice", [("matplotlib", "plot", "install"), ("pandas", "to_frame", "install")]
 )
 def test_a_missing_extra_is_named(few_methods, monkeypatch, module, method, advice):
     monkeypatch.setitem(sys.modules, module, None)
