@@ -57,12 +57,9 @@ class FrozenExact(FrozenForm):
 
 
 class ExactFamily(FormFamily):
-    """A family that is exact for the options that `_is_exact` accepts, and row by row otherwise."""
+    """A family on the exact engine, which takes a whole batch at once."""
 
     _frozen_type = FrozenExact
-
-    def _is_exact(self, options: dict[str, Any]) -> bool:
-        return True
 
     def _shortcut(self, method: str, *args: Any) -> np.float64 | None:
         # Freezing would cost more than the p-value.
@@ -73,7 +70,7 @@ class ExactFamily(FormFamily):
         return None if value is None else np.float64(value)
 
     def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
-        if form._centre is None or not self._is_exact(options):
+        if form._centre is None:
             return super()._read_form(form, options)
         # A huge shift would cancel sum(weights * nc), so the law takes that sum off itself.
         centred = ~np.isnan(form._centre)
@@ -82,8 +79,5 @@ class ExactFamily(FormFamily):
     def _assemble(
         self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
     ) -> Frozen:
-        if not self._is_exact(options):
-            law, valid = self._fit_rows(parameters, options)
-            return FrozenForm(self, law, loc, scale, parameters, valid)
         law = ExactLaw(parameters.source)
         return FrozenExact(self, law, loc, scale, parameters, parameters.valid)

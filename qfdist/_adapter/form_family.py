@@ -1,7 +1,6 @@
 """Families with the parameters (weights, df, nc, sigma): the base of every method."""
 
 import inspect
-from collections import defaultdict
 from inspect import Parameter
 from typing import Any, ClassVar
 
@@ -11,11 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _catalogue
 from .._form import CanonicalForm
 from .._laws.law import Law, NotApplicable
-from .._laws.rowwise import Rowwise
 from .._typing import Array, Mask, Result
 from .family import Family
 from .frozen import Frozen
-from .parameters import Parameters, warn_of_rows
+from .parameters import Parameters
+from .rows import fit_rows
 
 
 class FrozenForm(Frozen):
@@ -88,11 +87,11 @@ class FormFamily(Family):
         **options: Any,
     ) -> Frozen:
         if options:
-            self._check_option_names(options)
+            self._check_options(options)
         return self._assemble(Parameters(weights, df, nc, sigma), loc, scale, options)
 
     def _from_form(self, form: CanonicalForm, **options: Any) -> Frozen:
-        self._check_option_names(options)
+        self._check_options(options)
         parameters, loc = self._read_form(form, options)
         return self._assemble(parameters, loc, 1, options)
 
@@ -106,24 +105,13 @@ class FormFamily(Family):
         return self._frozen_type(self, law, loc, scale, parameters, valid)
 
     def _fit_rows(self, parameters: Parameters, options: dict[str, Any]) -> tuple[Law, Mask | None]:
-        laws: list[Law | None] = [None] * parameters.size
-        refused: dict[str, list[int]] = defaultdict(list)
-        for row in range(parameters.size):
-            if parameters.valid is None or parameters.valid[row]:
-                form = self._row_form(parameters, row)
-                try:
-                    laws[row] = self._fit_law(form, options)
-                except NotApplicable as reason:
-                    message = _catalogue.refusal(self.name, str(reason), form)
-                    if not parameters.is_batch:
-                        raise ValueError(message) from None
-                    refused[message].append(row)
-        if refused:
-            shown = list(refused.items())[:3]
-            warn_of_rows({why: np.array(rows) for why, rows in shown}, parameters.shape)
-        valid = np.array([law is not None for law in laws], dtype=bool)
-        law = Rowwise(laws) if parameters.is_batch or laws[0] is None else laws[0]
-        return law, None if valid.all() else valid
+        def fit(row: int) -> Law:
+            return self._fit_law(self._row_form(parameters, row), options)
+
+        def refusal(row: int, reason: str) -> str:
+            return _catalogue.refusal(self.name, reason, self._row_form(parameters, row))
+
+        return fit_rows(fit, refusal, parameters.shape, parameters.valid)
 
     def _row_form(self, parameters: Parameters, row: int) -> CanonicalForm:
         return parameters.form(row)
@@ -140,7 +128,8 @@ class FormFamily(Family):
         options = list(inspect.signature(cls._law).parameters.values())[2:]
         return super()._parameters()[:-1] + options
 
-    def _check_option_names(self, options: dict[str, Any]) -> None:
+    def _check_options(self, options: dict[str, Any]) -> None:
+        """Refuse unknown names. A family extends this to refuse bad values, before any fit."""
         known = list(type(self)._law.__kwdefaults__ or ())
         for name in options:
             if name not in known:

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import EPS, common_shape, listed_rows, numbers
+from .._arrays import EPS, common_shape, numbers
 from .._engine._dispatch import run_on_workers
 from .._form import CanonicalForm
-from .._labels import axes_of, require_same_labels
 from .._laws.terms import Terms
 from .._typing import Array, Mask, Result, Rows
-from .._warnings import InvalidParameterWarning, warn
 from .columns import Column, Ragged, read_terms
+from .rows import check_lengths, row_labels, unbroken_rows
 
 MAX_TERMS = 10_000_000
 MAX_COUNT = 1e50
@@ -46,11 +45,7 @@ class Parameters:
         batch = Batch(weights, df, nc, sigma, centred)
         self.shape, self.row_labels = batch.shape, batch.row_labels
         self.source = batch if batch.shape else batch.take(slice(None)).take(0)
-        if batch.broken.any():
-            self.valid = np.logical_not(batch.broken.any(axis=0))
-            faults = zip(_RULES, map(np.flatnonzero, batch.broken), strict=True)
-            if not quiet:
-                warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
+        self.valid = unbroken_rows(_RULES, batch.broken, self.shape, quiet)
 
     @classmethod
     def of(cls, form: CanonicalForm, centred: Any = False) -> "Parameters":
@@ -59,10 +54,6 @@ class Parameters:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
-
-    @property
-    def is_batch(self) -> bool:
-        return bool(self.shape)
 
     def form(self, row: int) -> CanonicalForm:
         """One valid row without its zero weights, for methods that work row by row."""
@@ -95,10 +86,11 @@ class Batch:
             numbers(sigma, "sigma")[..., None],
             np.asarray(centred)[..., None],
         ]
-        self.row_labels = _check_labels((weights, df, nc, sigma), given)
-        _check_ragged(*given[:3])
+        named = dict(zip(_NAMES, given, strict=False))
+        self.row_labels = row_labels(named, (weights, df, nc, sigma))
+        check_lengths(named)
         _trim_padding(*given[:3])
-        shape = common_shape(**{name: v.shape for name, v in zip(_NAMES, given, strict=False)})
+        shape = common_shape(**{name: v.shape for name, v in named.items()})
         self.shape, self.width = shape[:-1], max(shape[-1], 1)
         if self.width > MAX_TERMS:
             raise ValueError(
@@ -147,11 +139,6 @@ class Batch:
         self.broken[4, rows] = (lowest == 0) & (highest == 0) & (sigma[..., 0] == 0)
 
 
-def warn_of_rows(faults: dict[str, Rows], shape: tuple[int, ...]) -> None:
-    causes = [f"{why} ({listed_rows(faults[why], shape)})" if shape else why for why in faults]
-    warn(f"{'; '.join(causes)}. The results there are NaN", InvalidParameterWarning)
-
-
 def without_noise(form: CanonicalForm) -> CanonicalForm:
     """One form without zero weights, nor the rounding errors that make it look indefinite."""
     sizes = abs(form.weights) * (1 + form.nc)
@@ -193,26 +180,9 @@ def _plain_range(value: Any, length: int | None = None) -> tuple[Any, float, flo
     return vector, vector.item(vector.argmin()), vector.item(vector.argmax())
 
 
-def _check_ragged(weights: np.ndarray | Ragged, *others: np.ndarray | Ragged) -> None:
-    for name, values in zip(("df", "nc"), others, strict=True):
-        if isinstance(values, Ragged) and values.shape == weights.shape:
-            lengths = weights.lengths if isinstance(weights, Ragged) else weights.shape[-1]
-            if (values.lengths != lengths).any():
-                raise ValueError(f"the rows of {name} must be as long as those of weights")
-
-
 def _trim_padding(*given: np.ndarray | Ragged) -> None:
     """Rows can be cut short if no argument has a value for each column of the padded batch."""
     by_term = [values for values in given if values.shape[-1] > 1]
     ragged = [v for v in by_term if isinstance(v, Ragged) and v.shape == given[0].shape]
     for values in ragged:
         values.pads_to_chosen = len(ragged) == len(by_term)
-
-
-def _check_labels(arguments: tuple[Any, ...], arrays: list[Any]) -> Any:
-    """Compare the labels of terms and of rows, and return those of the rows."""
-    known: dict[int, tuple[Any, str]] = {}
-    for name, argument, array in zip(_NAMES, arguments, arrays, strict=False):
-        for axis, index in enumerate(axes_of(argument), start=-array.ndim):
-            require_same_labels(*known.setdefault(axis, (index, name)), index, name)
-    return known.get(-2, [None])[0]

@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import EPS
 from .._typing import Array
-from .matrices import EPS, adjoint, hermitian_part
+from .matrices import adjoint, hermitian_part
 
 Block: TypeAlias = NDArray[Any]
 """Vectors as columns."""

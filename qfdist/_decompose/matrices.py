@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from .._arrays import EPS
 from .._typing import Array
 
 Matrix: TypeAlias = Any
 """An array of shape (..., n, n), a sparse array or a LinearOperator."""
 
-EPS = float(np.finfo(np.float64).eps)
 SINGLE_EPS = float(np.finfo(np.float32).eps)
 _TINY = float(np.finfo(np.float64).tiny)
 _TILE = 128

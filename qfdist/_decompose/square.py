@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import EPS
 from .._typing import Array
 from .covariance import Factor
-from .matrices import EPS, Matrix, norm, rounding_level, scaled_norm, times
+from .matrices import Matrix, norm, rounding_level, scaled_norm, times
 from .spectrum import Spectrum
 
 # A value this small beside its slope counts as zero, which keeps noncentralities below 1e32.

@@ -3,17 +3,12 @@
 from typing import Any
 
 from .._form import CanonicalForm
-from .._laws.moments import form_cumulants, moments_from_cumulants
+from .._laws.moments import moments_from_cumulants
 from ._classical.cumulants import cumulants, unit_of
 
 LEAST_SPREAD = 1e-7
 """The least standard deviation, relative to the mean, that doubles resolve well enough."""
 TOO_NARROW = f"its standard deviation is under {LEAST_SPREAD:g} of its mean"
-
-
-def cumulants_in_unit(form: CanonicalForm, order: int) -> list[float]:
-    unit = unit_of(form)
-    return form_cumulants(order, form.weights / unit, form.df, form.nc, form.sigma / unit)
 
 
 def precise_moments(mp: Any, form: CanonicalForm, order: int, origin: Any, step: Any) -> list[Any]:

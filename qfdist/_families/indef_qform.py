@@ -5,12 +5,13 @@ from typing import Any, NoReturn
 from numpy.typing import ArrayLike
 
 from .._adapter.exact_family import ExactFamily
-from .._adapter.form_family import FrozenForm, register
+from .._adapter.form_family import FormFamily, FrozenForm, register
 from .._adapter.frozen import Frozen
 from .._adapter.parameters import Parameters
 from .._arrays import whole_number
 from .._form import CanonicalForm
 from .._laws.law import Law
+from .._typing import Result
 from .gamma_fits.law import GammaFitLaw, objection
 from .gamma_fits.shapes import MATCHED_MOMENTS
 
@@ -88,6 +89,11 @@ class indef_qform_gen(ExactFamily):
 
     def _law(self, form: CanonicalForm, *, base: str = "exact", degree: int = 0) -> Law:
         return GammaFitLaw(form, *_read_options(base, degree))
+
+    def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
+        if self._is_exact(options):
+            return super()._read_form(form, options)
+        return FormFamily._read_form(self, form, options)
 
     def _assemble(
         self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]

@@ -39,8 +39,8 @@ class liu_approx_gen(FormFamily):
     0.054642
     """
 
-    def _check_option_names(self, options: dict[str, Any]) -> None:
-        super()._check_option_names(options)
+    def _check_options(self, options: dict[str, Any]) -> None:
+        super()._check_options(options)
         match = options.get("match", "skewness")
         if not isinstance(match, str) or match not in ("skewness", "kurtosis"):
             raise ValueError(f"match must be 'skewness' or 'kurtosis', not {match!r}")

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapter.form_family import FormFamily, FrozenForm, register
-from .._adapter.frozen import Frozen
 from .._adapter.parameters import Parameters
 from .._arrays import reals, whole_number
 from .._form import CanonicalForm
 from .._laws.law import Law
 from .._laws.rowwise import each
 from .._typing import Result
-from ._high_moments import LEAST_SPREAD, TOO_NARROW, cumulants_in_unit
+from ._classical.cumulants import cumulants_in_unit
+from ._high_moments import LEAST_SPREAD, TOO_NARROW
 from .max_entropy.choice import fit
 
 MAX_ORDER = 20
@@ -97,11 +97,9 @@ class maxent_qform_gen(FormFamily):
     def _read_form(self, form: CanonicalForm, options: dict[str, Any]) -> tuple[Parameters, Result]:
         return _ShiftedParameters(form), form.shift
 
-    def _assemble(
-        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
-    ) -> Frozen:
-        _read_options(**options)  # even if no row gets as far as a fit
-        return super()._assemble(parameters, loc, scale, options)
+    def _check_options(self, options: dict[str, Any]) -> None:
+        super()._check_options(options)
+        _read_options(**options)
 
 
 class _ShiftedParameters(Parameters):

@@ -5,6 +5,7 @@ from typing import Any
 from .._adapter.form_family import FormFamily, register
 from .._form import CanonicalForm
 from .._laws.law import Law
+from ._classical.cumulants import not_definite
 from .gamma_fits.law import GammaFitLaw, objection
 
 
@@ -46,11 +47,7 @@ class solomon_stephens_approx_gen(FormFamily):
     """
 
     def _objection(self, form: CanonicalForm, **options: Any) -> str | None:
-        if form.sigma:
-            return "it has a normal term"
-        if form.weights.min() < 0 < form.weights.max():
-            return "it has weights of both signs"
-        return objection(form, "gengamma")
+        return not_definite(form) or objection(form, "gengamma")
 
     def _law(self, form: CanonicalForm) -> Law:
         return GammaFitLaw(form, "gengamma", degree=0)

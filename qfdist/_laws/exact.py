@@ -1,7 +1,8 @@
 """The exact law of a weighted sum of chi-squares, on the engine."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -124,22 +125,34 @@ class ExactLaw(Law):
         return evaluate(x, weights, df, nc, sigma, x_low=x_low, density=density)
 
     def _log_tail(self, x: Array, upper: bool) -> Array:
-        if self.is_batch or len(x) < table.WORTHWHILE:
-            return self._direct_log_tail(x, upper)
-        log_odds = table.interpolate(self._log_odds, x, self.kinks())
-        values = special.log_expit(-log_odds if upper else log_odds)
-        missing = np.flatnonzero(np.isnan(log_odds))
-        values[missing] = self._direct_log_tail(x[missing], upper)
-        return values
+        def direct(points: Array) -> Array:
+            answer = checked(self._ask(points, density=False), points)
+            return (answer.logsf if upper else answer.logcdf) + 0.0
 
-    def _direct_log_tail(self, x: Array, upper: bool) -> Array:
-        answer = checked(self._ask(x, density=False), x)
-        return (answer.logsf if upper else answer.logcdf) + 0.0
+        return log_tail(self, partial(self._ask, density=False), direct, x, upper)
 
-    def _log_odds(self, x: Array) -> Array:
-        """Smooth through the median, and an error in it is the relative error of either tail."""
-        answer = self._ask(x, density=False)
+
+def log_tail(
+    law: Law,
+    ask: Callable[[Array], Answer],
+    direct: Callable[[Array], Array],
+    x: Array,
+    upper: bool,
+) -> Array:
+    """From a table of the engine's answers where that pays, and from `direct` elsewhere."""
+    if law.is_batch or len(x) < table.WORTHWHILE:
+        return direct(x)
+
+    def log_odds(nodes: Array) -> Array:
+        # Smooth through the median, and an error in it is the relative error of either tail.
+        answer = ask(nodes)
         return np.where(answer.noise <= MAX_NOISE, answer.logcdf - answer.logsf, np.nan)
+
+    odds = table.interpolate(log_odds, x, law.kinks())
+    values, missing = special.log_expit(-odds if upper else odds), np.isnan(odds)
+    if missing.any():
+        values[missing] = direct(x[missing])
+    return values
 
 
 def checked(answer: Answer, x: Array) -> Answer:

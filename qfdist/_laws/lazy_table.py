@@ -7,8 +7,8 @@ import numpy as np
 
 from .._typing import Array, Rows
 from .._warnings import AccuracyWarning, warn
-from .log_integral import DEGREE, Scaled, chebyshev_nodes, chebyshev_series, tolerance
-from .table import clenshaw
+from .chebyshev import centred_series, chebyshev_nodes, clenshaw
+from .log_integral import DEGREE, Scaled, tolerance
 
 MAX_SPLITS = 50
 MAX_PIECES = 2000
@@ -59,7 +59,7 @@ class LazyTable:
     def _fit(self, pieces: _Pieces, chosen: Rows, is_last: bool) -> _Pieces:
         """The table with each chosen piece either fitted or halved."""
         left, right = pieces.left[chosen], pieces.left[chosen + 1]
-        nodes = chebyshev_nodes(left, right)
+        nodes = chebyshev_nodes(left, right, DEGREE)
         fitted, miss = self._series(np.reshape(self.function(nodes.ravel()), (2, *nodes.shape)))
         # Halving does not lessen rounding noise.
         is_done = (miss <= 1) | ((miss < 30) & (miss > pieces.parent_miss[chosen] / 2))
@@ -80,9 +80,7 @@ class LazyTable:
         """The coefficients of each piece, and its error in units of the tolerance."""
         logs = np.maximum(values[0], _LEAST_LOG)
         values = np.array([np.arcsinh(logs / _BEND), values[1]])
-        middle = values[..., DEGREE // 2]
-        series = chebyshev_series(values - middle[..., None])
-        series[..., 0] += middle
+        series = centred_series(values)
         error = abs(series[..., -3:]).max(axis=-1)
         allowed = tolerance(self.noise, logs)
         log_miss = error[0] / (allowed / np.hypot(_BEND, logs)).min(axis=1)

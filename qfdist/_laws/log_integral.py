@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy import fft
 
 from .._typing import Array, Mask, Rows
+from .chebyshev import chebyshev_nodes, chebyshev_series
 
 Scaled: TypeAlias = tuple[Array, Array]
 
@@ -20,17 +20,6 @@ MAX_PANELS = 64
 BLOCK_ROWS = 512
 _NEGLIGIBLE = 60.0
 _ROUGH = 1e-5
-_NODES = np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
-
-
-def chebyshev_nodes(left: Array, right: Array) -> Array:
-    return left[:, None] * ((1 - _NODES) / 2) + right[:, None] * ((1 + _NODES) / 2)
-
-
-def chebyshev_series(values: Array) -> Array:
-    series = fft.dct(values, type=1) / DEGREE
-    series[..., [0, -1]] /= 2
-    return series
 
 
 def tolerance(noise: float, log: Array) -> Array:
@@ -83,7 +72,7 @@ def _integrate_block(
     for step in range(MAX_ROUNDS):
         if not len(rows):
             break
-        logs, factors = function(rows, chebyshev_nodes(left, right))
+        logs, factors = function(rows, chebyshev_nodes(left, right, DEGREE))
         peak, parts, error = _panel_sums(logs, factors)
         log_size = peak + np.log(right - left) - np.log(2)
         log_unit = np.nan_to_num(_row_maxima(log, rows, log_size))

@@ -16,14 +16,14 @@ def draw(terms: Terms, count: int, random: Random) -> Array:
     for start in range(0, count, step):
         part = terms.take(slice(start, start + step))
         shape = (min(step, count - start), terms.width)
-        values = (part.weights * _chi_squares(part, shape, random)).sum(axis=1)
+        values = (part.weights * chi_squares(part, shape, random)).sum(axis=1)
         if np.any(part.sigma):
             values += part.sigma * random.standard_normal(shape[0])
         draws[start : start + step] = values
     return draws
 
 
-def _chi_squares(terms: Terms, shape: tuple[int, int], random: Random) -> Array:
+def chi_squares(terms: Terms, shape: tuple[int, int], random: Random) -> Array:
     df, nc = np.asarray(terms.df), np.asarray(terms.nc)
     if not nc.any():
         return (

@@ -8,17 +8,16 @@ was meant to save.
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import fft
 
+from .._arrays import EPS
 from .._typing import Array, Mask
+from .chebyshev import centred_series, chebyshev_nodes, clenshaw
 
 WORTHWHILE = 4000
 DEGREE = 16
 LEAST_POINTS = 8 * DEGREE
 TOLERANCE = 1e-13
 CACHE_BLOCK = 2**14
-_EPS = np.finfo(float).eps
-_NODES = np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 
 
 def interpolate(
@@ -57,7 +56,7 @@ def _fit_pieces(
         if not len(first):
             break
         low, high = points[first, None], points[stop - 1, None]
-        nodes = np.clip(low * ((1 - _NODES) / 2) + high * ((1 + _NODES) / 2), low, high)
+        nodes = np.clip(chebyshev_nodes(points[first], points[stop - 1], DEGREE), low, high)
         series, verified = _fit(nodes, function(nodes.ravel()).reshape(nodes.shape), is_inverse)
         pieces.append(np.hstack([low, high, series])[verified])
         first, stop = first[~verified], stop[~verified]
@@ -69,20 +68,9 @@ def _fit_pieces(
 
 
 def _fit(nodes: Array, values: Array, is_inverse: bool) -> tuple[Array, Mask]:
-    middle = values[:, DEGREE // 2]
-    series = fft.dct(values - middle[:, None], type=1) / DEGREE
-    series[:, [0, -1]] /= 2
-    series[:, 0] += middle
+    series = centred_series(values)
     slopes = abs(np.diff(values) / np.diff(nodes))
-    rounding = 2 * _EPS * (abs(values[:, 1:]) + slopes * abs(nodes[:, 1:]))
+    rounding = 2 * EPS * (abs(values[:, 1:]) + slopes * abs(nodes[:, 1:]))
     allowed = (TOLERANCE * (slopes if is_inverse else 1) + rounding).min(axis=1)
-    error = abs(series[:, -3:]).sum(axis=1) + _EPS * abs(values).max(axis=1)
+    error = abs(series[:, -3:]).sum(axis=1) + EPS * abs(values).max(axis=1)
     return series, (error <= allowed) & (allowed < np.inf)
-
-
-def clenshaw(series: Array, piece: np.ndarray, u: Array) -> Array:
-    twice = 2 * u
-    current, later = series[-1].take(piece), np.zeros_like(u)
-    for coefficients in series[-2:0:-1]:
-        current, later = coefficients.take(piece) - later + twice * current, current
-    return series[0].take(piece) + (u * current - later)

@@ -163,5 +163,5 @@ def _log_density(terms: RatioTerms, x: Array) -> tuple[Array, Array]:
 def _draw(terms: RatioTerms, count: int, random: Random) -> Array:
     (num, up), (den, down) = normalised(terms.num), normalised(terms.den)
     form = Terms(den, terms.df, terms.nc, 0.0, 0.0, 1.0)
-    draws = sampling._chi_squares(form, (count, terms.width), random)
+    draws = sampling.chi_squares(form, (count, terms.width), random)
     return np.ldexp((num * draws).sum(axis=1) / (den * draws).sum(axis=1), (up - down)[..., 0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._decompose.matrices import EPS
+from .._arrays import EPS
 from .._typing import Array, Result
 
 WIDE = 1e3

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._engine._answer import Answer
-from .._laws import table
-from .._laws.exact import MAX_NOISE
+from .._laws.exact import MAX_NOISE, log_tail
 from .._laws.law import Law
 from .._typing import Array, Result
 from .._warnings import AccuracyWarning, warn
@@ -72,19 +71,11 @@ class RatioLaw(Law):
         return self._moment_about(order, centre, unit)
 
     def _log_tail(self, x: Array, upper: bool) -> Array:
-        values = np.full_like(x, np.nan)
-        if not self.is_batch and len(x) >= table.WORTHWHILE:
-            log_odds = table.interpolate(self._log_odds, x, self.kinks())
-            values = special.log_expit(-log_odds if upper else log_odds)
-        missing = np.isnan(values)
-        if missing.any():
-            answer = self._tails(x[missing])
-            values[missing] = checked(answer.logsf if upper else answer.logcdf, answer.noise)
-        return values
+        def direct(points: Array) -> Array:
+            answer = self._tails(points)
+            return checked(answer.logsf if upper else answer.logcdf, answer.noise)
 
-    def _log_odds(self, x: Array) -> Array:
-        answer = self._tails(x)
-        return np.where(answer.noise <= MAX_NOISE, answer.logcdf - answer.logsf, np.nan)
+        return log_tail(self, self._tails, direct, x, upper)
 
 
 def checked(values: Array, noise: Array) -> Array:

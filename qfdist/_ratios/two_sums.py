@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._adapter.columns import Column, Ragged, read_terms
-from .._adapter.parameters import CHECK_BLOCK, MAX_COUNT, MAX_TERMS, warn_of_rows
+from .._adapter.parameters import CHECK_BLOCK, MAX_COUNT, MAX_TERMS
+from .._adapter.rows import check_lengths, row_labels, unbroken_rows
 from .._arrays import EPS, common_shape
-from .._labels import axes_of, require_same_labels
 from .._typing import Array, Mask, Rows
 from .terms import RatioTerms
 
@@ -37,7 +37,7 @@ class TwoSums:
             "dfd": read_terms(dfd, "dfd", 1.0),
             "nc": read_terms(nc, "nc", 0.0),
         }
-        self.row_labels = _check_labels(given, (num_weights, den_weights, dfn, dfd, nc))
+        self.row_labels = row_labels(given, (num_weights, den_weights, dfn, dfd, nc), _SIDES[1])
         self._widths = [_width({name: given[name] for name in side}) for side in _SIDES]
         self.width = sum(self._widths)
         self.shape = common_shape(**{name: values.shape[:-1] for name, values in given.items()})
@@ -77,11 +77,7 @@ class TwoSums:
             rows = slice(start, start + step)
             for rule, is_kept in enumerate(_kept_rules(*self.sides(rows))):
                 broken[rule, rows] = ~is_kept
-        if not broken.any():
-            return None
-        faults = zip(_RULES, map(np.flatnonzero, broken), strict=True)
-        warn_of_rows({rule: rows for rule, rows in faults if len(rows)}, self.shape)
-        return np.logical_not(broken.any(axis=0))
+        return unbroken_rows(_RULES, broken, self.shape)
 
 
 def _kept_rules(num: Array, den: Array, dfn: Array, dfd: Array, nc: Array) -> list[Any]:
@@ -106,23 +102,9 @@ def _without_noise(weights: Array) -> Array:
 
 
 def _width(side: dict[str, np.ndarray | Ragged]) -> int:
-    (name, weights), *others = side.items()
+    name = next(iter(side))
     width = common_shape(**{key: values.shape for key, values in side.items()})[-1]
     if not 0 < width <= MAX_TERMS:
         raise ValueError(f"{name} must have from 1 to {MAX_TERMS:,} terms, not {width:,}")
-    lengths = weights.lengths if isinstance(weights, Ragged) else weights.shape[-1]
-    for other, values in others:
-        is_alike = isinstance(values, Ragged) and values.shape == weights.shape
-        if is_alike and np.any(getattr(values, "lengths", 0) != lengths):
-            raise ValueError(f"the rows of {other} must be as long as those of {name}")
+    check_lengths(side)
     return width
-
-
-def _check_labels(arrays: dict[str, Any], arguments: tuple[Any, ...]) -> Any:
-    """Compare the labels of the rows and of each side's terms, and return those of the rows."""
-    known: dict[Any, tuple[Any, str]] = {}
-    for (name, array), argument in zip(arrays.items(), arguments, strict=True):
-        for axis, index in enumerate(axes_of(argument), start=-array.ndim):
-            key = "rows" if axis == -2 else name in _SIDES[0]
-            require_same_labels(*known.setdefault(key, (index, name)), index, name)
-    return known.get("rows", [None])[0]

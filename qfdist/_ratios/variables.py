@@ -4,7 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from .._adapter.parameters import MAX_COUNT
-from .._decompose.matrices import EPS, norm, rounding_level
+from .._arrays import EPS
+from .._decompose.matrices import norm, rounding_level
 from .._typing import Array
 from .eigen import noise_level
 

@@ -1,15 +1,12 @@
 """The ratio of two independent weighted sums of chi-squares."""
 
-from collections import defaultdict
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapter.family import Family
 from .._adapter.frozen import Frozen
-from .._adapter.parameters import warn_of_rows
-from .._laws.law import Law, NotApplicable
-from .._laws.rowwise import Rowwise
+from .._adapter.rows import fit_rows
+from .._laws.law import Law
 from .._typing import Mask
 from .beta_mixture import beta_mixture
 from .diagonal import DiagonalRatio
@@ -115,22 +112,10 @@ def _exact_law(sums: TwoSums) -> tuple[Law, Mask | None]:
 
 
 def _beta_mixtures(sums: TwoSums) -> tuple[Law, Mask | None]:
-    laws: list[Law | None] = [None] * sums.size
-    refused: dict[str, list[int]] = defaultdict(list)
-    for row in range(sums.size):
-        try:
-            if sums.valid is None or sums.valid[row]:
-                laws[row] = beta_mixture(sums.row(row))
-        except NotApplicable as reason:
-            message = f"siddiqui_approx does not apply to this ratio: {reason}. Use method='exact'"
-            if not sums.shape:
-                raise ValueError(message) from None
-            refused[message].append(row)
-    if refused:
-        warn_of_rows({why: np.array(refused[why]) for why in list(refused)[:3]}, sums.shape)
-    valid = np.array([law is not None for law in laws], dtype=bool)
-    law = Rowwise(laws) if sums.shape or laws[0] is None else laws[0]
-    return law, None if valid.all() else valid
+    def refusal(row: int, reason: str) -> str:
+        return f"siddiqui_approx does not apply to this ratio: {reason}. Use method='exact'"
+
+    return fit_rows(lambda row: beta_mixture(sums.row(row)), refusal, sums.shape, sums.valid)
 
 
 weighted_f = weighted_f_gen()

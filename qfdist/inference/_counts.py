@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._decompose.matrices import EPS
+from .._arrays import EPS
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from ..nulls._design import Design

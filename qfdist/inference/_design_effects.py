@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._decompose.matrices import EPS
+from .._arrays import EPS
 from .._typing import Array, Rows
 from .._warnings import AccuracyWarning, warn
 from ._fit import Fit

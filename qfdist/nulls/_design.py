@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from .._decompose.matrices import EPS
+from .._arrays import EPS
 from .._typing import Array
 from ._inputs import column_norms, column_units, finite, read_columns
 

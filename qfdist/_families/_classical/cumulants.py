@@ -33,10 +33,14 @@ def cumulants(form: CanonicalForm, order: int, digits: int = DIGITS) -> list[Any
     return values
 
 
+def cumulants_in_unit(form: CanonicalForm, order: int) -> list[float]:
+    unit = unit_of(form)
+    return form_cumulants(order, form.weights / unit, form.df, form.nc, form.sigma / unit)
+
+
 def mean_and_sd(form: CanonicalForm) -> tuple[float, float]:
     """In the form's own unit."""
-    unit = unit_of(form)
-    mean, variance = form_cumulants(2, form.weights / unit, form.df, form.nc, form.sigma / unit)
+    mean, variance = cumulants_in_unit(form, 2)
     return float(mean), math.sqrt(variance)
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..._arrays import EPS
 from ..._form import CanonicalForm
 from ..._typing import Array
 
-EPS = float(np.finfo(float).eps)
 ALWAYS_EQUAL = 1e-10
 NEVER_EQUAL = 1e-7
 

@@ -12,8 +12,7 @@ from ..._laws.log_integral import Scaled
 from ..._laws.moments import binomial_sum, moments_from_cumulants
 from ..._typing import Array, Random, Result
 from ..._warnings import AccuracyWarning, warn
-from .._classical.cumulants import unit_of
-from .._high_moments import cumulants_in_unit
+from .._classical.cumulants import cumulants_in_unit, unit_of
 from . import shapes
 from .convolution import Difference, PlusNormal
 from .half import OPPOSITE, Half, Kind

@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from ... import _mp
+from ..._arrays import EPS
 from ..._form import CanonicalForm
 from ..._laws.law import NotApplicable
 from ..._laws.log_integral import Scaled, integrate
 from ..._typing import Array, Random, Rows
-from .._classical.cumulants import unit_of
-from .._high_moments import cumulants_in_unit, precise_moments
+from .._classical.cumulants import cumulants_in_unit, unit_of
+from .._high_moments import precise_moments
 from .._incomplete import log_gamma_tail
 from . import shapes
 from .adjustment import Adjustment
 from .half import DEVIATIONS, Half, Kind
 
 MAX_NEGATIVE_MASS = 1e3
-_EPS = np.finfo(float).eps
 _EXP_SERIES = [1 / math.factorial(n) for n in range(11, 1, -1)]
 
 
@@ -47,7 +47,7 @@ class Part(Half):
         steps = abs(DEVIATIONS) / self.alpha**0.5 + DEVIATIONS**2 / (2 * self.alpha)
         knots = self.log_scale + self.power * np.where(DEVIATIONS < 0, -steps, np.log1p(steps))
         exponent = self.alpha / self.power
-        noise = _EPS * (20 + (1 + abs(self.log_mean)) / self.cv + 1 / exponent)
+        noise = EPS * (20 + (1 + abs(self.log_mean)) / self.cv + 1 / exponent)
         super().__init__(knots, exponent, noise)
         if degree > shapes.MATCHED_MOMENTS[base]:
             self._adjust(form, degree, cumulants[0] - length, length)

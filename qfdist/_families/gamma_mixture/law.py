@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _mp
+from ..._arrays import EPS
 from ..._typing import Array, Mask
 from ..._warnings import AccuracyWarning, warn
 from .._series import gamma
-from .._series.forms import EPS
 from .._series.law import FormLaw, odds_of
 from .._series.logs import log_sum, rough_log
 from .._series.power import PowerSeries

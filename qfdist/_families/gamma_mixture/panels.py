@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ..._arrays import EPS
 from ..._typing import Array
-from .._series.forms import EPS
 
 DEGREE = 24
 LEAST_POINTS = 4

@@ -16,9 +16,9 @@ import numpy as np
 from scipy import special
 
 from ... import _mp
+from ..._arrays import EPS
 from ..._typing import Array
 from .._series import gamma
-from .._series.forms import EPS
 from .._series.logs import log_sum, rough_log
 from .law import SeriesLaw
 

@@ -127,14 +127,17 @@ class siddiqui_approx_gen(FormFamily):
     def _law(self, form: CanonicalForm, *, kind: str = "pairs") -> Blend:
         return KINDS[kind](_expanded(form))
 
-    def _assemble(
-        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
-    ) -> Any:
+    def _check_options(self, options: dict[str, Any]) -> None:
+        super()._check_options(options)
         kind = options.get("kind", "pairs")
         if not isinstance(kind, str) or kind not in KINDS:
             raise ValueError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
+
+    def _assemble(
+        self, parameters: Parameters, loc: ArrayLike, scale: ArrayLike, options: dict[str, Any]
+    ) -> Any:
         frozen = super()._assemble(parameters, loc, scale, options)
-        frozen._theta_count = 2 if kind == "three_term" else None
+        frozen._theta_count = 2 if options.get("kind") == "three_term" else None
         return frozen
 
 
