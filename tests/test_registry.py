@@ -60,6 +60,12 @@ def test_a_bad_matrix_in_a_stack_gives_one_warning():
     assert_allclose(values, [np.exp(-1), np.nan])
 
 
+def test_a_bad_matrix_gives_one_warning_with_maximum_entropy_too():
+    with pytest.warns(qfdist.InvalidParameterWarning, match="A must be finite") as caught:
+        qform([np.eye(2), np.full((2, 2), np.nan)], method="maxent_qform", order=2)
+    assert len(caught) == 1
+
+
 def test_a_method_added_by_a_user(normal_method):
     many, few = CanonicalForm([1], df=50, shift=2), CanonicalForm([1])
     assert "normal" in available_methods(many)

@@ -106,7 +106,7 @@ class _ShiftedParameters(Parameters):
     """Rows that keep their shifts, since a support given to `qform` includes the shift."""
 
     def __init__(self, form: CanonicalForm) -> None:
-        super().__init__(form.weights, form.df, form.nc, form.sigma)
+        super().__init__(form.weights, form.df, form.nc, form.sigma, quiet=form._is_reported)
         self._shifts = np.ravel(form.shift)
 
     def form(self, row: int) -> CanonicalForm:
